@@ -1,0 +1,1 @@
+"""What runs on the RP2040, on MicroPython's unix port and under CPython."""

@@ -1,0 +1,5 @@
+"""The bench commands."""
+
+import typer
+
+commands = typer.Typer()

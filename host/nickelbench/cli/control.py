@@ -1,0 +1,5 @@
+"""The control commands."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The emulate commands."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The everyday commands."""
+
+import typer
+
+commands = typer.Typer()

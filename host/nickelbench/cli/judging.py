@@ -1,0 +1,5 @@
+"""The judging commands."""
+
+import typer
+
+commands = typer.Typer()

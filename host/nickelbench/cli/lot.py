@@ -1,0 +1,5 @@
+"""The lot commands."""
+
+import typer
+
+commands = typer.Typer()

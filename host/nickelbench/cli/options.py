@@ -1,0 +1,44 @@
+"""The arguments and options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+Test = Annotated[
+    str, typer.Argument(metavar="TEST", help="An id from `list`, a plain name such as capacity, or a script.")
+]
+CellName = Annotated[
+    str | None, typer.Option("--cell", help='A designation such as "HRM 15/51", or a cell file (TOML).')
+]
+Capacity = Annotated[str | None, typer.Option("--capacity", help="The rated capacity, such as 2000mAh.")]
+Series = Annotated[int | None, typer.Option("--series", help="The number of cells in series.")]
+Rate = Annotated[str | None, typer.Option("--rate", help="One row of the test's table, such as 1It.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A declared value or an option.")
+]
+Observe = Annotated[
+    list[str] | None,
+    typer.Option("--observe", metavar="NAME=VALUE", help="What the operator saw or measured."),
+]
+Attest = Annotated[
+    list[str] | None,
+    typer.Option("--attest", metavar="NAME", help="Vouch for a condition that the data cannot show."),
+]
+Waive = Annotated[
+    list[str] | None, typer.Option("--waive", metavar='"NAME: reason"', help="Accept a deviation.")
+]
+Port = Annotated[
+    str | None, typer.Option("--port", help="A serial port, a pyserial URL or a board's serial number.")
+]
+Emulate = Annotated[bool, typer.Option("--emulate", help="Use an emulated board and cell.")]
+Emu = Annotated[
+    list[str] | None,
+    typer.Option("--emu", metavar="K=V", help="Set the emulated world, such as capacity=1700mAh."),
+]
+Columns = Annotated[
+    str | None, typer.Option("--columns", help="A log's columns by name or position: time=2,voltage=3.")
+]
+LoggedCurrent = Annotated[
+    str | None, typer.Option("--current", help="The current, where the log has none: --current=-200mA.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -1,0 +1,5 @@
+"""The replay commands."""
+
+import typer
+
+commands = typer.Typer()

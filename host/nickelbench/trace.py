@@ -1,0 +1,129 @@
+"""What was measured, from our board or from any other tester."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nickelbench.accuracy import Accuracy
+from nickelbench.procedure import StepKind
+
+Column = NDArray[np.float64]
+EndReason = Literal[
+    "time", "voltage", "current", "minus-dv", "dt-dt", "plateau", "temperature", "charge", "settled", "fault"
+]
+EventKind = Literal["gap", "pause", "finished", "stopped", "ambient-timeout", "fault"]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A step that the tester declared. It owns the rows from `first_row` up to the next mark's."""
+
+    first_row: int
+    kind: StepKind
+    end_reason: EndReason | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened to the run. A `gap` is time with no measurement, such as a power cut."""
+
+    time_s: float
+    kind: EventKind
+    duration_s: float = 0.0
+    message: str = ""
+    name: str = ""
+    """A fault's name, such as `cell-removed`."""
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """What made a trace."""
+
+    name: str
+    serial: str | None = None
+    firmware: str | None = None
+    calibrated_on: str | None = None
+    """An ISO date."""
+    uncalibrated: bool = False
+    """It is known to have no calibration, so it can give no pass."""
+    emulated: bool = False
+    accuracy: Accuracy | None = None
+    """None for another maker's tester: the standard's tolerance then stands in."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Samples in columns of one length. Time never falls, and charging current is positive.
+
+    Voltage is the whole battery's. An optional column is NaN where it has no reading. A break
+    in the current, a power cut included, shows as rows of zero current at both of its edges.
+    """
+
+    time_s: Column
+    voltage_v: Column
+    current_a: Column
+    ambient_c: Column | None = None
+    surface_c: Column | None = None
+    ac_ohm: Column | None = None
+    ac_phase_deg: Column | None = None
+    marks: tuple[Mark, ...] = ()
+    """Exact step edges, each with a row on both sides. Empty when steps must be found from the samples."""
+    events: tuple[Event, ...] = ()
+    instrument: Instrument = field(default_factory=lambda: Instrument("unknown tester"))
+    started_unix_s: float | None = None
+    """UTC at `time_s` = 0."""
+    sources: tuple[tuple[str, str], ...] = ()
+    """Each file's name and the SHA-256 of its data."""
+    notes: tuple[str, ...] = ()
+    """What reading had to work out, drop or repair, in plain words and with counts."""
+
+
+@dataclass(frozen=True)
+class Pause:
+    """A break in a step's current."""
+
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class MeasuredStep:
+    """A stretch of a trace with one kind of thing going on."""
+
+    kind: StepKind
+    first_row: int
+    last_row: int
+    """The step's own last row."""
+    start_s: float
+    duration_s: float
+    """From start to end, pauses included."""
+    current_a: float
+    """The mean while current flows."""
+    capacity_ah: float
+    energy_wh: float
+    end_voltage_v: float
+    mid_voltage_v: float
+    ambient_c: float | None
+    end_reason: EndReason | None
+    pauses: tuple[Pause, ...] = ()
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "kind": self.kind,
+            "start_s": self.start_s,
+            "duration_s": self.duration_s,
+            "current_a": self.current_a,
+            "capacity_ah": self.capacity_ah,
+            "energy_wh": self.energy_wh,
+            "end_voltage_v": self.end_voltage_v,
+            "mid_voltage_v": self.mid_voltage_v,
+            "ambient_c": self.ambient_c,
+            "end_reason": self.end_reason,
+            "paused_s": sum(pause.duration_s for pause in self.pauses),
+        }

@@ -1,0 +1,1 @@
+"""What the host and the board share: frames, messages, programs and records."""

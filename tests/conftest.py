@@ -1,0 +1,51 @@
+"""Fixtures that every part's tests share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real logs, which are other people's and are not shipped."""
+    if not DATA.is_dir():
+        pytest.skip("the real logs are not in ../shared/data")
+    return DATA
+
+
+class Finished(subprocess.CompletedProcess):
+    @property
+    def json(self):
+        return json.loads(self.stdout)
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command as a user would, in the test's own folder. No run may end in a traceback."""
+
+    def run(*arguments, timeout=300, input=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "nickelbench", *map(str, arguments)],
+            cwd=tmp_path,
+            env={**os.environ, "NICKELBENCH_HOME": str(tmp_path / "home"), "PYTHONUTF8": "1"},
+            input=input,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=timeout,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return Finished(done.args, done.returncode, done.stdout, done.stderr)
+
+    return run
