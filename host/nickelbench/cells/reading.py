@@ -1,0 +1,94 @@
+"""A cell from the command line's options, a cell file, or both. An option overrides the file."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from nickelbench.cells.cell import Cell
+from nickelbench.cells.designation import Designation, read_designation
+from nickelbench.cells.settings import Value, read_settings
+from nickelbench.errors import InputError
+from nickelbench.quantities import read_pairs, read_positive, show_capacity
+
+MOST_IN_SERIES = 1000
+_CAPACITY_RANGE_AH = (0.001, 10_000.0)
+# Several times the largest sealed size in the standards, so that only a slip of the unit trips it.
+_LARGEST_SEALED_AH = 100.0
+
+
+def read_cell(
+    cell: str | Path | None,
+    capacity: str | None = None,
+    series: int | None = None,
+    settings: Iterable[str] | None = None,
+    *,
+    default_capacity_ah: float | None = None,
+) -> Cell:
+    """`cell` is a designation or a cell file's path, and `settings` are NAME=VALUE texts.
+
+    `default_capacity_ah` is for a caller whose answer does not depend on the capacity.
+    """
+    if cell is None:
+        raise InputError('Name the cell: --cell "HRM 15/51" --capacity 2000mAh, or --cell FILE.toml.')
+    fields, declared = _read_source(str(cell))
+    designation = read_designation(fields["designation"])
+    given = read_settings(read_pairs(settings, "--set"), "--set")
+    capacity_ah = (
+        _stated_capacity_ah(capacity, given, "--capacity")
+        or _stated_capacity_ah(fields.get("capacity"), declared, f"{cell}: capacity")
+        or designation.capacity_ah
+        or default_capacity_ah
+    )
+    return Cell(
+        designation,
+        _checked_capacity_ah(capacity_ah, designation),
+        _read_series(fields.get("series", "1") if series is None else str(series)),
+        maker=fields.get("maker") or None,
+        model=fields.get("model") or None,
+        serial=fields.get("serial") or None,
+        declared={name: value for name, value in (declared | given).items() if name != "C1"},
+    )
+
+
+def _read_source(cell: str) -> tuple[dict[str, str], dict[str, Value]]:
+    if not (cell.lower().endswith(".toml") or ("." in cell and len(cell) < 250 and Path(cell).is_file())):
+        return {"designation": cell}, {}
+    from nickelbench.cells.cellfile import read_cell_file
+
+    fields, declared = read_cell_file(Path(cell))
+    return fields, read_settings(declared, f"{cell}:")
+
+
+def _stated_capacity_ah(text: str | None, declared: dict[str, Value], what: str) -> float | None:
+    stated = {float(declared["C1"])} if "C1" in declared else set()
+    if text is not None:
+        stated.add(read_positive(text, "Ah", what))
+    if len(stated) > 1:
+        raise InputError(f"{what} and C1 differ, but both are the rated capacity. Keep one.")
+    return stated.pop() if stated else None
+
+
+def _checked_capacity_ah(capacity_ah: float | None, designation: Designation) -> float:
+    if capacity_ah is None:
+        raise InputError(
+            f"{designation.text} needs its rated capacity: --capacity 2000mAh, "
+            'or capacity = "2000 mAh" in a cell file.'
+        )
+    if designation.capacity_ah and not math.isclose(capacity_ah, designation.capacity_ah):
+        raise InputError(
+            f"{designation.text} is rated {designation.capacity_ah:g} Ah by its designation, "
+            f"not {show_capacity(capacity_ah)}. Leave the capacity out."
+        )
+    least_ah, most_ah = _CAPACITY_RANGE_AH
+    if not least_ah <= capacity_ah <= (most_ah if designation.vented else _LARGEST_SEALED_AH):
+        raise InputError(
+            f"{show_capacity(capacity_ah)} is not a capacity that {designation.text} can have. "
+            "Check the unit: Ah or mAh."
+        )
+    return capacity_ah
+
+
+def _read_series(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= MOST_IN_SERIES):
+        raise InputError(f'The cells in series must be a whole number from 1 to {MOST_IN_SERIES}, not "{text}".')
+    return int(text)
