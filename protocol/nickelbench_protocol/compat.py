@@ -1,0 +1,35 @@
+"""MicroPython's compiler words, with stand-ins so that the same source runs under CPython.
+
+MicroPython's compiler knows `const`, `micropython.viper` and the pointer casts by their spelling,
+so import them by name: `from nickelbench_protocol.compat import const, micropython, ptr8`.
+"""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TypeVar
+
+    T = TypeVar("T")
+
+MICROPYTHON = sys.implementation.name == "micropython"
+
+
+def const(value: int) -> int:
+    return value
+
+
+def ptr8(buffer: "Any") -> "Any":
+    """In viper, a raw pointer. Under CPython, pass a buffer whose items already have that width."""
+    return buffer
+
+
+ptr16 = ptr32 = ptr8
+
+
+class micropython:
+    @staticmethod
+    def viper(function: "T") -> "T":
+        return function
+
+    native = viper
