@@ -1,0 +1,24 @@
+"""MB85RS256B: 32 KiB of FRAM on SPI. It has no pages and no busy time, but a power cut can tear a write."""
+
+from nickelbench_firmware.drivers.spi_memory import SpiMemory
+from nickelbench_firmware.wiring import FRAM_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from nickelbench_firmware.hal import MemoryBus
+
+SIZE = FRAM_BYTES
+
+_IDENTITIES = (b"\x04\x7f\x05\x09", b"\x04\x7f\x25\x03")  # 256B and 256TY
+
+
+class Fram(SpiMemory):
+    SIZE = SIZE
+
+    def __init__(self, bus: "MemoryBus") -> None:
+        super().__init__(bus, 2)
+
+    def present(self) -> bool:
+        return self._identity(4) in _IDENTITIES
+
+    write = SpiMemory._write

@@ -1,0 +1,70 @@
+"""The DAC, the range switches and the safety latch, moved in the order that wiring.py sets out."""
+
+from nickelbench_firmware import wiring
+from nickelbench_firmware.drivers import dac80501
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from nickelbench_firmware.hal import Hal
+
+_ZERO = dac80501.DATA | wiring.DAC_ZERO_CODE
+_LOWEST = wiring.RANGE_SELECT_LEVELS[0]
+
+
+def dac_frame(codes: int) -> int:
+    """The frame that sets the DAC so many codes above no current."""
+    return _ZERO + max(-32768, min(32767, codes))
+
+
+class Output:
+    def __init__(self, hal: "Hal") -> None:
+        self._enable = hal.output(wiring.OUTPUT_ENABLE_PIN, 0)
+        self.heartbeat = hal.output(wiring.HEARTBEAT_PIN, 0)
+        self.select_external = hal.output(wiring.EXTERNAL_SELECT_PIN, 0)
+        self.fan = hal.output(wiring.FAN_PIN, 0)
+        self.armed = hal.input(wiring.ARMED_PIN)
+        self._range_pins = (hal.output(wiring.RANGE_MID_PIN, 0), hal.output(wiring.RANGE_HIGH_PIN, 0))
+        self._dac = hal.dac
+        self._sleep_us = hal.sleep_us
+        self._levels: tuple[int, int] = _LOWEST
+        self._enabled = False
+        dac80501.configure(self._dac)
+
+    def connect(self, levels: "tuple[int, int]") -> None:
+        """Be on, in the range with these select levels. Unless it was so already, no current is then set."""
+        if not self._enabled:
+            dac80501.configure(self._dac)
+            self.heartbeat(1)
+            self._enable(1)
+            self._enabled = True
+            self._sleep_us(wiring.OUTPUT_ON_US)
+            self.heartbeat(0)
+        elif levels != self._levels:
+            self._dac.write(_ZERO)
+            self._sleep_us(wiring.RANGE_ZERO_US)
+        if levels != self._levels:
+            self._select(levels)
+            self._sleep_us(wiring.RANGE_SWITCH_US)
+
+    def set_codes(self, codes: int) -> None:
+        self._dac.write(dac_frame(codes))
+
+    def cut(self) -> None:
+        """Open the switch. It touches one pin, so it works even while the tone owns the DAC."""
+        self._enable(0)
+        self._enabled = False
+
+    def disconnect(self) -> None:
+        self.cut()
+        self._dac.write(_ZERO)
+        self._select(_LOWEST)
+        self.fan(0)
+
+    def _select(self, levels: "tuple[int, int]") -> None:
+        """Make before break."""
+        mid, high = self._range_pins
+        if levels[0]:
+            mid(1)
+        high(levels[1])
+        mid(levels[0])
+        self._levels = levels
