@@ -1,0 +1,70 @@
+"""Shows a result in the terminal, and ends the command with the verdict's exit code."""
+
+import json
+import textwrap
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from nickelbench.judge import Result
+
+_COLOURS = {"pass": "green", "recorded": "blue", "fail": "red", "fault": "red"}
+_WIDTH = 100
+
+
+def conclude(result: "Result", as_json: bool, report: "Path | None" = None) -> NoReturn:
+    show_result(result, as_json, report)
+    raise typer.Exit(result.exit_code)
+
+
+def show_result(result: "Result", as_json: bool, report: "Path | None" = None) -> None:
+    """`report` is where the HTML report was written, if one was."""
+    if as_json:
+        typer.echo(json.dumps(result.as_json() | ({"report": str(report)} if report else {}), indent=2))
+    else:
+        _show(result)
+        if report:
+            typer.echo(f"\nReport: {report}")
+
+
+def _show(result: "Result") -> None:
+    from nickelbench.judge import wording
+
+    emulated = "  [emulated]" if result.emulated else ""
+    typer.echo(f"{result.procedure.id}  {result.procedure.title}".rstrip())
+    typer.echo(f"{result.cell}{emulated}\n")
+    for each in result.criteria:
+        limit = f"limit {wording.show_limit(each)}" if each.has_limit else ""
+        doubt = f"uncertainty {wording.show_uncertainty(each)}" if each.uncertainty else ""
+        outcome = "" if each.value is None else wording.show_outcome(each)
+        typer.echo(f"  {each.name}: {wording.show_value(each)}")
+        typer.echo(f"    {'; '.join(part for part in (limit, doubt, outcome) if part)}".rstrip())
+    said = result.statements
+    _section(
+        "Deviations",
+        [f"{d.name}: {d.message}" + (f" Waived: {d.waived}" if d.waived else "") for d in result.deviations],
+    )
+    if result.verdict != "incomplete":
+        _section("Unverified", [f"{name}: {wording.UNVERIFIED[name]}" for name in result.unverified])
+    _section(
+        "Awaiting", [f"{name}: give it with `observe RUN {name}=…` or --observe" for name in result.awaiting]
+    )
+    _section("Attested", list(said.attested))
+    _section("Observed", [f"{name} = {value}" for name, value in said.observations.items()])
+    _section("Notes", list(result.notes))
+    word = typer.style(result.verdict.upper(), fg=_COLOURS.get(result.verdict, "yellow"), bold=True)
+    typer.echo(f"\n{word}{' (emulated)' if result.emulated else ''}: {result.reason}")
+
+
+def _section(title: str, lines: list[str]) -> None:
+    if lines:
+        typer.echo(f"\n{title}")
+    for line in lines:
+        typer.echo(
+            textwrap.fill(
+                line, _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+            )
+        )

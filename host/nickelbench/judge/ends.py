@@ -1,0 +1,92 @@
+"""Whether a step with current ran to one of its ends, and no further."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nickelbench.judge.conditions import steady_rows
+from nickelbench.judge.evidence import CURRENT_TOLERANCE, TIME_TOLERANCE, Evidence
+from nickelbench.judge.result import Deviation, Match
+from nickelbench.judge.wording import name_step, show_moment, show_window
+from nickelbench.procedure import Charge, Discharge, Hold, Settled, Window
+from nickelbench.quantities import show_duration
+
+# Past this, per cell, a discharge has done more to the cell than a late cut-off does.
+_OVERSHOOT_V = 0.2
+# Two single samples carry noise that the tester's own averaged rule did not see.
+_SETTLED_ALLOWANCE = 2.0
+
+
+def accepted_s(window: Window, doubt_s: float) -> tuple[float, float]:
+    """The shortest and longest that a measured time may be."""
+    slack_s = doubt_s + 1e-6 + (TIME_TOLERANCE * window.low_s if window.exact else 0.0)
+    return window.low_s - slack_s, window.high_s + slack_s
+
+
+def is_complete(evidence: Evidence, match: Match) -> bool:
+    """Whether the samples show that the step got to one of its ends."""
+    step, span = match.step, match.span
+    if (
+        step.duration is not None
+        and match.flowing_s >= accepted_s(step.duration, evidence.edges_doubt_s(span))[0]
+    ):
+        return True
+    if isinstance(step, Discharge):
+        return step.until_v is not None and evidence.reaches(span, evidence.volts(step.until_v))
+    if isinstance(step, Hold) and step.until_current is not None:
+        until_a = evidence.amperes(step.until_current) * (1 + CURRENT_TOLERANCE) + evidence.current_rounding_a
+        return bool(np.abs(evidence.trace.current_a[span.rows][-2:]).min() <= until_a)
+    if isinstance(step, Charge):
+        highest_v = evidence.trace.voltage_v[span.rows].max() + 2 * evidence.voltage_rounding_v
+        return (
+            (step.until_v is not None and highest_v >= evidence.volts(step.until_v) - 1e-6)
+            or (step.settled is not None and _has_settled(evidence, match, step.settled))
+            # The rule is the maker's, so the samples cannot show that it was misapplied.
+            or (step.termination is not None and not match.cut)
+        )
+    return False
+
+
+def _has_settled(evidence: Evidence, match: Match, settled: Settled) -> bool:
+    times_s, voltage_v, _ = steady_rows(evidence, match)
+    if not len(times_s) or match.flowing_s < accepted_s(Window(settled.over_s, settled.over_s), 0.0)[0]:
+        return False
+    moved_v = abs(voltage_v[-1] - np.interp(match.span.end_s - settled.over_s, times_s, voltage_v))
+    return bool(
+        moved_v <= _SETTLED_ALLOWANCE * (evidence.volts(settled.voltage_v) + evidence.voltage_rounding_v)
+    )
+
+
+def check_ends(evidence: Evidence, match: Match, followed: bool) -> Iterator[Deviation]:
+    """`followed` says that the test goes on after the step, from the state that it left."""
+    step, span = match.step, match.span
+    when, last_v = show_moment(span.start_s), float(evidence.trace.voltage_v[span.last_row])
+    short = not match.cut and not is_complete(evidence, match)
+    if step.duration is not None:
+        longest_s = accepted_s(step.duration, evidence.edges_doubt_s(span))[1]
+        if short or match.flowing_s > longest_s:
+            yield Deviation(
+                "duration",
+                f"The {name_step(step)} must last {show_window(step.duration)}. The one {when} lasted "
+                f"{show_duration(match.flowing_s)}.",
+                span.start_s,
+            )
+    elif short and not isinstance(step, Discharge):
+        yield Deviation(
+            "duration",
+            f"The {name_step(step)} must go on to its end. The one {when} stopped after "
+            f"{show_duration(match.flowing_s)}, at {last_v:.3f} V, before the samples show it.",
+            span.start_s,
+        )
+    if isinstance(step, Discharge) and step.until_v is not None and followed:
+        final_v = evidence.volts(step.until_v)
+        voltage_v = evidence.trace.voltage_v[span.rows]
+        too_deep = len(voltage_v) > 2 and voltage_v[1] > final_v > voltage_v[-2] + evidence.volts(
+            _OVERSHOOT_V
+        )
+        if too_deep or (short and step.duration is None):
+            yield Deviation(
+                "preparation" if step.emptying else "voltage",
+                f"The {name_step(step)} must end at {final_v:g} V. The one {when} ended at {last_v:.3f} V.",
+                span.end_s,
+            )

@@ -1,0 +1,126 @@
+"""A trace as the judge reads it, with the benefit that its sampling and resolution earn."""
+
+from functools import cached_property
+
+import numpy as np
+
+from nickelbench.cells import Cell
+from nickelbench.judge.result import Span
+from nickelbench.logs.steps import find_steps
+from nickelbench.procedure import Current
+from nickelbench.trace import Column, Trace
+
+CURRENT_TOLERANCE = 0.01
+TIME_TOLERANCE = 0.001
+# A longer wait between rows is a hole in the log, and earns no benefit.
+_LONGEST_INTERVAL_S = 600.0
+
+
+class Evidence:
+    def __init__(self, trace: Trace, cell: Cell, split_holds: bool = False) -> None:
+        self.trace = trace
+        self.cell = cell
+        self.steps = tuple(find_steps(trace, split_holds=split_holds)) if len(trace.time_s) else ()
+        self.active = tuple(step for step in self.steps if step.kind != "rest")
+        self.start_s = float(trace.time_s[0]) if self.steps else 0.0
+        self.end_s = float(trace.time_s[-1]) if self.steps else 0.0
+        self.rest_starts_s = np.array([step.start_s for step in self.steps if step.kind == "rest"])
+        self.gaps = tuple(event for event in trace.events if event.kind == "gap")
+        self.ending = next(
+            (event for event in reversed(trace.events) if event.kind not in ("gap", "pause")), None
+        )
+        self.ours = trace.instrument.accuracy is not None or self.ending is not None
+        """Whether our board ran it, so that it begins at the procedure's first step."""
+
+    def amperes(self, current: Current) -> float:
+        return current.amperes(self.cell.capacity_ah)
+
+    def volts(self, per_cell_v: float) -> float:
+        return per_cell_v * self.cell.series
+
+    @cached_property
+    def current_rounding_a(self) -> float:
+        return self._rounding(self.trace.current_a, (0.01, 0.005, 0.001, 0.0001))
+
+    @cached_property
+    def voltage_rounding_v(self) -> float:
+        return self._rounding(self.trace.voltage_v, (0.01, 0.005, 0.001))
+
+    @cached_property
+    def ambient_rounding_c(self) -> float:
+        return self._rounding(self.trace.ambient_c, (1.0, 0.5, 0.1))
+
+    @cached_property
+    def surface_rounding_c(self) -> float:
+        return self._rounding(self.trace.surface_c, (1.0, 0.5, 0.1))
+
+    def _rounding(self, column: Column | None, resolutions: tuple[float, ...]) -> float:
+        """Half of the coarsest resolution that every reading is a multiple of."""
+        if column is None or self.ours:
+            return 0.0
+        readings = column[np.isfinite(column)]
+        for resolution in resolutions:
+            counts = readings / resolution
+            if np.all(np.abs(counts - np.rint(counts)) < 1e-3):
+                return resolution / 2
+        return 0.0
+
+    def span(self, start_s: float, end_s: float) -> Span:
+        """The rows from one time to another."""
+        time_s = self.trace.time_s
+        return Span(
+            start_s, end_s, int(time_s.searchsorted(start_s)), int(time_s.searchsorted(end_s, "right")) - 1
+        )
+
+    def edge_doubt_s(self, span: Span, at_end: bool) -> float:
+        """How far a step's true edge may lie from its own first or last row."""
+        time_s = self.trace.time_s
+        row = span.last_row if at_end else span.first_row - 1
+        if self.ours or not 0 <= row < len(time_s) - 1:
+            return 0.0 if self.ours else self._interval_s(span)
+        return min(float(time_s[row + 1] - time_s[row]), self._interval_s(span))
+
+    def edges_doubt_s(self, span: Span) -> float:
+        return self.edge_doubt_s(span, at_end=False) + self.edge_doubt_s(span, at_end=True)
+
+    def _interval_s(self, span: Span) -> float:
+        intervals = np.diff(self.trace.time_s[span.rows])
+        return min(float(intervals.max()), _LONGEST_INTERVAL_S) if len(intervals) else 0.0
+
+    def crossing_s(self, span: Span, final_v: float) -> float | None:
+        """When the voltage first falls to `final_v`, interpolated between samples."""
+        voltage_v, time_s = self.trace.voltage_v[span.rows], self.trace.time_s[span.rows]
+        under = voltage_v <= final_v + 1e-9
+        if not under.any():
+            return None
+        row = int(under.argmax())
+        if row == 0:
+            return span.start_s
+        share = min(1.0, (voltage_v[row - 1] - final_v) / (voltage_v[row - 1] - voltage_v[row]))
+        return float(time_s[row - 1] + share * (time_s[row] - time_s[row - 1]))
+
+    def reaches(self, span: Span, final_v: float) -> bool:
+        """Whether a discharge got to its final voltage, or would have before the log's next sample."""
+        if self.crossing_s(span, final_v) is not None:
+            return True
+        voltage_v, time_s = self.trace.voltage_v[span.rows], self.trace.time_s[span.rows]
+        if self.ours or len(voltage_v) < 2 or time_s[-1] == time_s[-2]:
+            return False
+        fall_v_per_s = max(0.0, (voltage_v[-2] - voltage_v[-1]) / (time_s[-1] - time_s[-2]))
+        next_v = voltage_v[-1] - fall_v_per_s * self.edge_doubt_s(span, at_end=True)
+        return bool(next_v - self.voltage_rounding_v <= final_v + 1e-9)
+
+    def unseen_s(self, span: Span) -> float:
+        """How much of a span falls in power cuts and holes in the log."""
+        return sum(
+            max(0.0, min(span.end_s, gap.time_s + gap.duration_s) - max(span.start_s, gap.time_s))
+            for gap in self.gaps
+        )
+
+    def readings(self, column: Column | None, span: Span) -> tuple[Column, Column]:
+        """The times and values that an optional column has in a span."""
+        if column is None:
+            return np.empty(0), np.empty(0)
+        values = column[span.rows]
+        there = np.isfinite(values)
+        return self.trace.time_s[span.rows][there], values[there]

@@ -1,0 +1,118 @@
+"""Finds where in a trace the test is. It looks at conditions and never at limits, so it cannot pick a pass."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from nickelbench.judge.conditions import Unverified, check_conditions
+from nickelbench.judge.cursor import Cursor
+from nickelbench.judge.ends import check_ends
+from nickelbench.judge.evidence import Evidence
+from nickelbench.judge.figures import Meter
+from nickelbench.judge.result import Deviation, Match
+from nickelbench.judge.walk import Walk
+from nickelbench.procedure import Discharge, Procedure, Rest
+
+# The search for a better start gives up after this many steps, so that time stays linear in the log.
+_MOST_STEPS_WALKED = 20_000
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A walk, and the conditions that it breaks or cannot show."""
+
+    walk: Walk
+    deviations: tuple[Deviation, ...]
+    unverified: frozenset[str]
+
+    @property
+    def measured(self) -> int:
+        return len({criterion for criterion, result in self.walk.found if result.value is not None})
+
+    @property
+    def sound(self) -> bool:
+        """It breaks no condition, and runs to the end or to a try that only lacks another."""
+        return not self.deviations and (self.walk.finished or any(r.tries_left for _, r in self.walk.found))
+
+
+class Search:
+    def __init__(
+        self, procedure: Procedure, evidence: Evidence, meter: Meter, attested: tuple[str, ...]
+    ) -> None:
+        self._procedure = procedure
+        self._evidence = evidence
+        self._meter = meter
+        self._attested = attested
+        self._findings: dict[tuple[Match, bool], list[Deviation | Unverified]] = {}
+
+    def best(self) -> Fit:
+        """The earliest sound fit, or else the one that measures most and strays least."""
+        fits: list[Fit] = []
+        walked = 0
+        for start, prepared in self._starts():
+            fit = self._fit(start, prepared)
+            if fit.sound and "preparation" not in fit.unverified:
+                return fit
+            # A clean beginning of the test is unfinished, not a stray. A lone discharge is no beginning.
+            begun = any(match.step.kind in ("charge", "hold") for match in fit.walk.cursor.matches)
+            if not fits and not fit.deviations and not fit.sound and (begun or self._evidence.ours):
+                return fit
+            fits.append(fit)
+            walked += len(fit.walk.cursor.matches) + len(fit.deviations)
+            if walked > _MOST_STEPS_WALKED:
+                break
+        if sound := next((fit for fit in fits if fit.sound), None):
+            return sound
+        return fits[0] if self._evidence.ours else max(fits, key=_likeness)
+
+    def _starts(self) -> Iterator[tuple[int, bool]]:
+        yield 0, False
+        for start, step in enumerate(self._evidence.active):
+            if start:
+                yield start, False
+            if step.kind == "discharge":
+                yield start, True
+
+    def _fit(self, start: int, prepared: bool) -> Fit:
+        evidence = self._evidence
+        cursor = Cursor(evidence, start, evidence.active[start - 1].end_s if start else evidence.start_s)
+        walk = Walk(self._procedure, cursor, self._meter, prepared)
+        cursor = walk.cursor
+        findings: list[Deviation | Unverified] = [*cursor.deviations]
+        for number, match in enumerate(cursor.matches, 1):
+            findings += self._check(match, followed=number < len(cursor.matches))
+        if cursor.unprepared:
+            findings.append(Unverified("preparation"))
+        return Fit(
+            walk,
+            tuple(
+                sorted(
+                    (each for each in findings if isinstance(each, Deviation)), key=lambda each: each.time_s
+                )
+            ),
+            frozenset(each.name for each in findings if isinstance(each, Unverified)) - set(self._attested),
+        )
+
+    def _check(self, match: Match, followed: bool) -> list[Deviation | Unverified]:
+        if (match, followed) not in self._findings:
+            found = [*check_conditions(self._evidence, match)]
+            if not isinstance(match.step, Rest):
+                found += check_ends(self._evidence, match, followed)
+            if isinstance(match.step, Discharge) and match.step.emptying:
+                found = [_as_preparation(each) for each in found]
+            self._findings[match, followed] = found
+        return self._findings[match, followed]
+
+
+def _as_preparation(finding: Deviation | Unverified) -> Deviation | Unverified:
+    """A waiver for the emptying's current must not cover the currents that the figures rest on."""
+    if isinstance(finding, Deviation) and finding.name in ("current", "pause"):
+        return replace(finding, name="preparation")
+    return finding
+
+
+def _likeness(fit: Fit) -> tuple[float, ...]:
+    walk = fit.walk
+    typical_misfit = walk.misfit(walk.found) / max(1, len(walk.found))
+    # Deviations count for less than steps, or a fit would gain by leaving out the start of a long test.
+    fitting = len(walk.cursor.matches) - walk.cursor.strays - len(fit.deviations) / 10
+    return fit.measured, -typical_misfit, fitting

@@ -1,0 +1,124 @@
+"""What the operator adds to the data: observations, attestations and waivers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from nickelbench.errors import InputError
+from nickelbench.procedure import Criterion, Entry, Observation, Procedure, walk
+from nickelbench.procedure.criteria import ENTERED
+from nickelbench.quantities import read_pairs, read_quantity
+
+ATTESTABLE = {
+    "ambient": "the air stayed in its band",
+    "preparation": "the cell was emptied as the test asks before the log begins",
+    "case-temperature": "the case stayed under its limit",
+}
+DEVIATIONS = (
+    "ambient",
+    "case-temperature",
+    "current",
+    "duration",
+    "extra-step",
+    "missing-step",
+    "pause",
+    "preparation",
+    "rest",
+    "voltage",
+)
+_ANSWERS = {"yes": "yes", "y": "yes", "true": "yes", "no": "no", "n": "no", "false": "no", "none": "no"}
+# What a bench can give. A value outside is a slip of unit, and would turn into a wrong verdict.
+_PLAUSIBLE = {"pressure": (50.0, 120.0), "air": (-20.0, 60.0)}
+
+
+@dataclass(frozen=True)
+class Statements:
+    """Observations by name, the conditions vouched for, and the reason for each waiver by name."""
+
+    observations: Mapping[str, str] = field(default_factory=dict)
+    attested: tuple[str, ...] = ()
+    waived: Mapping[str, str] = field(default_factory=dict)
+
+    def __or__(self, later: "Statements") -> "Statements":
+        """Both sets of statements. Where they differ, the later one holds."""
+        return Statements(
+            {**self.observations, **later.observations},
+            tuple(dict.fromkeys((*self.attested, *later.attested))),
+            {**self.waived, **later.waived},
+        )
+
+
+def entered_units(procedure: Procedure) -> dict[str, str]:
+    """The unit of each value that the operator may enter."""
+    units: dict[str, str] = {}
+    for node in walk(procedure.body):
+        if isinstance(node, Entry):
+            units[node.name] = node.unit
+        elif isinstance(node, Criterion):
+            units.update(ENTERED.get(node.figure, {}))
+    return units
+
+
+def questions(procedure: Procedure) -> dict[str, str]:
+    """Each yes-or-no observation that the verdict waits for, by name."""
+    return {node.name: node.question for node in walk(procedure.body) if isinstance(node, Observation)}
+
+
+def read_entered(name: str, text: str, unit: str) -> float:
+    """An entered value in its own unit, which may be left out."""
+    try:
+        value = float(text.replace(",", ".")) if text.strip().lstrip("+-")[:1].isdigit() else None
+    except ValueError:
+        value = None
+    if value is None:
+        value = read_quantity(text, unit, name)
+    least, most = _PLAUSIBLE.get(name, (-273.0 if unit == "degC" else 0.0, 1e12))
+    if not least <= value <= most:
+        span = f"from {least:g} to {most:g}" if name in _PLAUSIBLE else f"at least {least:g}"
+        raise InputError(f"{name}={text} is not plausible. Give it in {unit}, {span}.")
+    return value
+
+
+def read_statements(
+    procedure: Procedure,
+    observe: Iterable[str] | None = None,
+    attest: Iterable[str] | None = None,
+    waive: Iterable[str] | None = None,
+) -> Statements:
+    """Reads `NAME=VALUE` observations, attested names and `NAME: reason` waivers, as people type them."""
+    pairs = read_pairs(list(observe or ()), "--observe")
+    return Statements(
+        dict(_observation(procedure, name, value) for name, value in pairs.items()),
+        tuple(dict.fromkeys(_attestation(name) for text in attest or () for name in text.split(","))),
+        dict(_waiver(text) for text in waive or ()),
+    )
+
+
+def _observation(procedure: Procedure, typed: str, value: str) -> tuple[str, str]:
+    units = entered_units(procedure)
+    known = {name.lower(): name for name in (*questions(procedure), *units, "leak", "note")}
+    name = known.get(typed.lower())
+    if name is None:
+        raise InputError(f"This test has no observation {typed!r}. It takes: {', '.join(known.values())}.")
+    if name in units:
+        read_entered(name, value, units[name])
+    elif name != "note":
+        if value.lower() not in _ANSWERS:
+            raise InputError(f"{name}={value} is no answer. Give {name}=yes or {name}=no.")
+        value = _ANSWERS[value.lower()]
+    return name, value
+
+
+def _attestation(text: str) -> str:
+    name = text.strip().lower()
+    if name not in ATTESTABLE:
+        raise InputError(f"{text!r} cannot be attested. --attest takes: {', '.join(ATTESTABLE)}.")
+    return name
+
+
+def _waiver(text: str) -> tuple[str, str]:
+    name, _, reason = (part.strip() for part in text.partition(":"))
+    if name.lower() not in DEVIATIONS:
+        raise InputError(f"{name!r} is not a deviation's name. --waive takes: {', '.join(DEVIATIONS)}.")
+    if not reason:
+        raise InputError(f'A waiver needs its reason, for the report. Write --waive "{name}: the reason".')
+    return name.lower(), reason

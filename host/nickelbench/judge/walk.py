@@ -1,0 +1,254 @@
+"""Walks the procedure's tree along a trace, deciding each try and stop rule from the samples."""
+
+import itertools
+from dataclasses import replace
+
+from nickelbench.judge.cursor import Cursor, DataEnds
+from nickelbench.judge.figures import Meter
+from nickelbench.judge.result import CriterionResult, Match
+from nickelbench.procedure import (
+    AcResistance,
+    Allowed,
+    Charge,
+    Count,
+    Criterion,
+    Discharge,
+    Hold,
+    If,
+    Node,
+    Operator,
+    Padded,
+    Procedure,
+    Repeat,
+    Rest,
+    Stop,
+    Tries,
+    Within,
+    walk,
+)
+
+Found = list[tuple[Criterion, CriterionResult]]
+
+
+class _Stopped(Exception):
+    """A `Stop` was reached."""
+
+
+class Walk:
+    """One way of laying the procedure on the trace. With `prepared`, the log begins after the emptying."""
+
+    def __init__(self, procedure: Procedure, cursor: Cursor, meter: Meter, prepared: bool) -> None:
+        self.cursor = cursor
+        self.found: Found = []
+        self.cycles = 0
+        self._meter = meter
+        self._prepared = prepared
+        self._last: Match | None = None
+        self._named: dict[str, Match] = {}
+        self._emptyings = {
+            (node.current, node.until_v)
+            for node in walk(procedure.body)
+            if isinstance(node, Discharge) and node.emptying
+        }
+        cursor.ambient = procedure.ambient
+        try:
+            self._nodes(procedure.body)
+            self._require_uncut()
+            self.finished = True
+        except (DataEnds, _Stopped):
+            self.finished = False
+
+    def _nodes(self, nodes: tuple[Node, ...]) -> None:
+        for node in nodes:
+            match node:
+                case Charge() | Discharge() | Hold() | AcResistance() | Rest():
+                    self._step(node)
+                case Criterion():
+                    self._criterion(node)
+                case Repeat():
+                    self._repeat(node)
+                case Tries():
+                    self._tries(node)
+                case If() if self._fell_short(node):
+                    self._nodes(node.body)
+                case Stop():
+                    raise _Stopped
+                case Count():
+                    self._require_uncut(lower_bound_will_do=False)
+                    self.cycles += node.cycles
+                case Padded():
+                    self._padded(node)
+                case Allowed():
+                    self._try_out(node.body, keep=True)
+                case Within():
+                    self._within(node)
+                case Operator(wait=True):
+                    self.cursor.wait_for_operator()
+
+    def _require_uncut(self, lower_bound_will_do: bool = True) -> None:
+        """Data that ends inside a step ends the walk, but for a last discharge that gives a lower bound."""
+        last = self._last
+        if last is None or not last.cut:
+            return
+        evidence = self.cursor.evidence
+        still_running = evidence.ours and evidence.ending is None
+        bounded = isinstance(last.step, Discharge) and last.step.duration is None and not still_running
+        if not (lower_bound_will_do and bounded and any(result.match is last for _, result in self.found)):
+            raise DataEnds
+
+    def _step(self, step: Charge | Discharge | Hold | AcResistance | Rest) -> None:
+        self._require_uncut(lower_bound_will_do=False)
+        cursor = self.cursor
+        if isinstance(step, Rest):
+            self._last = cursor.rest(step)
+        elif isinstance(step, Discharge) and step.emptying:
+            self._last = self._empty(step)
+        else:
+            if self._is_empty() and not isinstance(step, Discharge):
+                self._pass_over_emptying()
+            self._last = cursor.take(step)
+        if step.name is not None:
+            self._named.pop(step.name, None)
+            if self._last is not None:
+                self._named[step.name] = self._last
+
+    def _is_empty(self) -> bool:
+        """Whether the last step was a discharge like the procedure's own emptying one."""
+        step = self.cursor.matches[-1].step if self.cursor.matches else None
+        return (
+            isinstance(step, Discharge)
+            and not step.duration
+            and (step.current, step.until_v) in self._emptyings
+        )
+
+    def _pass_over_emptying(self) -> None:
+        """An empty cell may stand idle, or be emptied again, before its charge."""
+        self.cursor.allow_idle()
+        while self.cursor.comes_next(self.cursor.matches[-1].step):
+            self.cursor.skip()
+
+    def _empty(self, step: Discharge) -> Match | None:
+        cursor = self.cursor
+        cursor.allow_idle()
+        upcoming = cursor.upcoming
+        first = not cursor.matches
+        if upcoming is None or (upcoming.kind == "discharge" and not (first and self._prepared)):
+            return cursor.take(step) if not self._is_empty() or cursor.comes_next(step) else None
+        if first and cursor.next == 0:
+            cursor.unprepared = True
+        elif not self._is_empty():
+            cursor.miss(step)
+        return None
+
+    def _criterion(self, criterion: Criterion) -> None:
+        if criterion.figure == "cycles":
+            result = self._meter.count(criterion, self.cycles)
+        elif self._last is None:
+            result = self._meter.unmeasured(criterion)
+        else:
+            result = self._meter.measure(criterion, self._last, self._named.get(criterion.against or ""))
+        self.found.append((criterion, result))
+
+    def _fell_short(self, node: If) -> bool:
+        self._require_uncut(lower_bound_will_do=False)
+        return any(
+            self._meter.short_of(shortfall.figure, self._named[shortfall.step], shortfall.under)
+            for shortfall in node.any_of
+            if shortfall.step in self._named
+        )
+
+    def _repeat(self, node: Repeat) -> None:
+        for _ in itertools.count() if node.count is None else range(node.count):
+            before = (self.cursor.next, self.cursor.time_s)
+            try:
+                self._nodes(node.body)
+            except _Stopped:
+                return
+            if (self.cursor.next, self.cursor.time_s) == before:
+                raise DataEnds
+
+    def _tries(self, node: Tries) -> None:
+        earlier, tries = self.found, list[Found]()
+        try:
+            while len(tries) < node.count and not (tries and _all_met(tries[-1])):
+                if tries:
+                    self.cursor.allow_idle()
+                self.found = []
+                tries.append(self.found)
+                self._nodes(node.body)
+        finally:
+            self.found = earlier + self._deciding(tries, node.count)
+        if _all_met(tries[-1]) and any(_board_may_doubt(result) for _, result in tries[-1]):
+            for _ in range(node.count - len(tries)):
+                if not self._try_out(node.body, keep=False):
+                    break
+
+    def _deciding(self, tries: list[Found], count: int) -> Found:
+        """The try that meets its limits, or else the last of those that best match the procedure."""
+        measured = [(number, found) for number, found in enumerate(tries, 1) if found]
+        if not measured:
+            return []
+        if not _all_met(measured[-1][1]):
+            measured.sort(key=lambda each: (len(each[1]), -self.misfit(each[1])))
+        number, found = measured[-1]
+        # A try that stopped short proves nothing, so it does not use one up.
+        missed = sum(any(result.met is False for _, result in each) for each in tries)
+        left = 0 if _all_met(found) else count - missed
+        return [(criterion, replace(result, attempt=number, tries_left=left)) for criterion, result in found]
+
+    def misfit(self, found: Found) -> float:
+        """How far the currents of the steps that gave these figures are from those asked, in steps of 2 %."""
+        total = 0.0
+        for _, result in found:
+            if result.match is not None and isinstance(result.match.step, Charge | Discharge):
+                total += round(self._meter.current_misfit(result.match.step, result.match) / 0.02)
+        return total
+
+    def _try_out(self, body: tuple[Node, ...], keep: bool) -> bool:
+        """Passes over steps that may or may not be in the trace. `keep` holds them to their conditions."""
+        before, found, last, named = self.cursor, self.found, self._last, self._named
+        self.cursor, self.found, self._named = before.fork(), [], named.copy()
+        self.cursor.allow_idle()
+        try:
+            self._nodes(body)
+            there = self.cursor.strays == before.strays and self.cursor.next > before.next
+        except DataEnds:
+            there = False
+        if not there:
+            self.cursor, self._last = before, last
+        elif not keep:
+            self.cursor.matches, self.cursor.deviations = before.matches, before.deviations
+        if there:
+            self.cursor.allow_idle()
+        self.found, self._named = found, named
+        return there
+
+    def _padded(self, node: Padded) -> None:
+        first = len(self.cursor.matches)
+        self._nodes(node.body)
+        self._require_uncut(lower_bound_will_do=False)
+        if len(self.cursor.matches) > first:
+            # A criterion after the block still reads the block's own last step.
+            until_s = self.cursor.matches[first].span.start_s + node.total_s
+            if self.cursor.pad(until_s, node.total_s).cut:
+                raise DataEnds
+
+    def _within(self, node: Within) -> None:
+        outside = (self.cursor.ambient, self.cursor.case_max_c)
+        self.cursor.ambient = node.ambient or outside[0]
+        self.cursor.case_max_c = outside[1] if node.case_max_c is None else node.case_max_c
+        try:
+            self._nodes(node.body)
+        finally:
+            self.cursor.ambient, self.cursor.case_max_c = outside
+
+
+def _all_met(found: Found) -> bool:
+    return bool(found) and all(
+        result.met or (result.value is not None and not result.has_limit) for _, result in found
+    )
+
+
+def _board_may_doubt(result: CriterionResult) -> bool:
+    """The board tries again when a figure is within a hair of its limit, or is not one that it works out."""
+    return result.has_limit and (result.marginal or result.figure not in ("duration", "capacity"))

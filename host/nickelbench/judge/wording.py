@@ -1,0 +1,94 @@
+"""Steps, times and figures in plain words."""
+
+from nickelbench.judge.result import CriterionResult
+from nickelbench.procedure import Charge, Discharge, Hold, Rest, Step, Window
+from nickelbench.quantities import show_capacity, show_current, show_duration, show_quantity
+from nickelbench.trace import MeasuredStep
+
+UNVERIFIED = {
+    "ambient": "the data does not show the air temperature throughout (--attest ambient)",
+    "preparation": "the emptying discharge is not in the log (--attest preparation)",
+    "case-temperature": "the data does not show the case temperature (--attest case-temperature)",
+    "calibration": "the board was not calibrated (calibrate it, and run the test again)",
+}
+
+
+def name_step(step: Step) -> str:
+    """Such as "charge at 0.1 It"."""
+    match step:
+        case Charge() | Discharge():
+            emptying = isinstance(step, Discharge) and step.emptying
+            return f"{'emptying ' if emptying else ''}{step.kind} at {step.current}"
+        case Hold():
+            return f"charge at a constant {step.voltage_v:g} V"
+        case Rest():
+            return "rest"
+    return "1 kHz measurement"
+
+
+def name_measured(step: MeasuredStep, rated_ah: float) -> str:
+    if step.kind == "ac":
+        return "1 kHz measurement"
+    return f"{step.kind} of {show_duration(step.duration_s)} at {show_rate(step.current_a, rated_ah)}"
+
+
+def show_rate(current_a: float, rated_ah: float) -> str:
+    """Such as "0.19 It (400 mA)"."""
+    return f"{abs(current_a) / rated_ah:.3g} It ({show_current(abs(current_a))})"
+
+
+def show_window(window: Window) -> str:
+    if window.exact:
+        return show_duration(window.low_s)
+    if window.high_s == float("inf"):
+        return f"at least {show_duration(window.low_s)}"
+    return f"{show_duration(window.low_s)} to {show_duration(window.high_s)}"
+
+
+def show_moment(time_s: float) -> str:
+    return "at the start" if time_s < 1 else f"at {show_duration(time_s)}"
+
+
+def show_figure(value: float, unit: str) -> str:
+    """As `show_quantity`, with a time's seconds kept: a verdict can turn on one."""
+    if unit == "s" and 3600 <= abs(value) < 72 * 3600 and (seconds := round(abs(value)) % 60):
+        whole_minutes = show_duration(round(abs(value)) - seconds)
+        return f"{'−' * (value < 0)}{whole_minutes} {seconds} s"
+    return show_quantity(value, unit)
+
+
+def show_value(criterion: CriterionResult) -> str:
+    if criterion.value is None:
+        return "not measured"
+    shown = ("at least " if criterion.lower_bound else "") + show_figure(criterion.value, criterion.unit)
+    if criterion.figure == "duration" and criterion.capacity_ah is not None:
+        return f"{shown} ({show_capacity(criterion.capacity_ah)})"
+    return shown
+
+
+def show_limit(criterion: CriterionResult) -> str:
+    bounds = (("≥", criterion.least), ("≤", criterion.most))
+    shown = [f"{sign} {show_figure(bound, criterion.unit)}" for sign, bound in bounds if bound is not None]
+    return ", ".join(shown) or "none"
+
+
+def show_uncertainty(criterion: CriterionResult) -> str:
+    if not criterion.uncertainty:
+        return "–"
+    return f"± {show_figure(float(f'{criterion.uncertainty:.2g}'), criterion.unit)}"
+
+
+def show_margin(criterion: CriterionResult) -> str:
+    margin = criterion.margin
+    return "–" if margin is None else ("−" if margin < 0 else "+") + show_figure(abs(margin), criterion.unit)
+
+
+def show_outcome(criterion: CriterionResult) -> str:
+    if criterion.value is None:
+        return "–"
+    word = {True: "met", False: "missed", None: "undecided" if criterion.has_limit else "recorded"}[
+        criterion.met
+    ]
+    if criterion.marginal:
+        word += ", marginal"
+    return f"{word}, try {criterion.attempt}" if criterion.attempt else word

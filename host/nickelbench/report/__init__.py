@@ -1,0 +1,5 @@
+"""Reports: each is one HTML file that works offline and prints on A4."""
+
+from nickelbench.report.verdict import render_report, write_report
+
+__all__ = ["render_report", "write_report"]

@@ -1,0 +1,86 @@
+"""What all plots share: their look, their thinning, and their way into a page."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from nickelbench.trace import Column
+
+BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#c8641b", "#2b7d4f", "#b3261e", "#6b7280"
+SERIES_COLOURS = (BLUE, ORANGE, GREEN, "#7a4fa3", "#0f8a96", "#8a6d1b", "#b0457b", GREY)
+_BINS = 900
+_WIDTH_IN = 7.4
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    svg: Markup
+    caption: str = ""
+
+
+@contextmanager
+def canvas(height_in: float) -> Iterator[Figure]:
+    """A figure as wide as the page. Draw on it and call `as_svg` inside the block."""
+    look = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "nickelbench",
+        "font.size": 8.5,
+        "text.parse_math": False,
+        "axes.grid": True,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "grid.color": "#e5e7eb",
+        "lines.linewidth": 1.2,
+        "legend.frameon": False,
+    }
+    with matplotlib.rc_context(look):  # type: ignore[arg-type]
+        figure = Figure(figsize=(_WIDTH_IN, height_in))
+        # Fixed margins: a layout engine would draw every plot twice.
+        figure.subplots_adjust(
+            left=0.09, right=0.92, bottom=0.45 / height_in, top=1 - 0.25 / height_in, hspace=0.12
+        )
+        yield figure
+
+
+def as_svg(figure: Figure) -> Markup:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    svg = text.getvalue()
+    svg = re.sub(r"font-family: [^;\"]+", "font-family: inherit", svg[svg.index("<svg") :])
+    return Markup(re.sub(r"<style.*?</style>", "", svg, flags=re.DOTALL))
+
+
+def thinned(x: Column, y: Column) -> tuple[Column, Column]:
+    """Keeps each stretch's lowest and highest point, so that no peak is lost. `x` must not fall."""
+    there = np.isfinite(y)
+    x, y = x[there], y[there]
+    if len(x) <= 2 * _BINS:
+        return x, y
+    edges = np.unique(np.append(x.searchsorted(np.linspace(x[0], x[-1], _BINS)), len(x)))
+    rows = {0, len(x) - 1}
+    for first, after in zip(edges[:-1], edges[1:], strict=True):
+        rows |= {first + y[first:after].argmin(), first + y[first:after].argmax()}
+    kept = sorted(rows)
+    return x[kept], y[kept]
+
+
+def time_unit(duration_s: float) -> tuple[float, str]:
+    """The length in seconds and the name of the unit that suits an axis."""
+    for size_s, name, least in ((86400.0, "days", 5), (3600.0, "h", 2), (60.0, "min", 3)):
+        if duration_s >= least * size_s:
+            return size_s, name
+    return 1.0, "s"
+
+
+def charge_passed_ah(time_s: Column, current_a: Column) -> Column:
+    steps_as = np.diff(time_s) * np.abs(current_a[1:] + current_a[:-1]) / 2
+    return np.concatenate(([0.0], steps_as.cumsum())) / 3600

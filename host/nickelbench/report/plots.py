@@ -1,0 +1,193 @@
+"""The plots of one test. Each is drawn only where the result has something for it to show."""
+
+from collections import defaultdict
+from itertools import cycle, groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from nickelbench.judge.result import CriterionResult, Match, Result
+from nickelbench.judge.wording import name_step, show_moment
+from nickelbench.procedure import Charge, Discharge, Hold
+from nickelbench.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    SERIES_COLOURS,
+    Plot,
+    as_svg,
+    canvas,
+    charge_passed_ah,
+    thinned,
+    time_unit,
+)
+from nickelbench.trace import Trace
+
+_FEWEST_CYCLES_PLOTTED = 6
+
+
+def plots_for(result: Result, trace: Trace) -> list[Plot]:
+    if len(trace.time_s) < 2:
+        return []
+    drawn = (draw(result, trace) for draw in (_discharges, _wear, _pulse, _whole_run, _charge))
+    return [plot for plot in drawn if plot is not None]
+
+
+def _discharges(result: Result, trace: Trace) -> Plot | None:
+    curves: dict[Match, CriterionResult] = {}
+    for criterion in result.criteria:
+        if criterion.match and criterion.capacity_ah is not None:
+            curves.setdefault(criterion.match, criterion)
+    if not curves:
+        return None
+    rated_ah = result.cell.capacity_ah
+    with canvas(2.9) as figure:
+        axes = figure.subplots()
+        for (match, criterion), colour in zip(curves.items(), cycle(SERIES_COLOURS), strict=False):
+            rows, step = match.span.rows, match.step
+            given = 100 * charge_passed_ah(trace.time_s[rows], trace.current_a[rows]) / rated_ah
+            axes.plot(*thinned(given, trace.voltage_v[rows]), color=colour, label=criterion.name)
+            if isinstance(step, Discharge) and step.until_v is not None and criterion.least is not None:
+                ah_per_unit = 1 if criterion.figure == "capacity" else step.current.amperes(rated_ah) / 3600
+                limit = (100 * criterion.least * ah_per_unit / rated_ah, step.until_v * result.cell.series)
+                axes.plot([0, limit[0]], [limit[1]] * 2, color=colour, linestyle=":", linewidth=0.9)
+                axes.plot(*limit, marker="D", markersize=5, color=colour)
+        axes.set(xlabel="Charge given / % of rated capacity", ylabel="Voltage / V", xlim=(0, None))
+        axes.legend(
+            loc="upper right" if len(curves) < 4 else "best", fontsize=7.5, ncols=1 + len(curves) // 5
+        )
+        caption = "A diamond is a limit: the curve must stay above its dotted final voltage until then."
+        limited = any(criterion.least is not None for criterion in curves.values())
+        return Plot("Discharges", as_svg(figure), caption if limited else "")
+
+
+def _wear(result: Result, trace: Trace) -> Plot | None:
+    points: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    discharges = [
+        (m, m.step) for m in result.matches if isinstance(m.step, Discharge) and not m.step.emptying
+    ]
+    if len(discharges) < _FEWEST_CYCLES_PLOTTED or not any(
+        each.figure == "cycles" for each in result.criteria
+    ):
+        return None
+    for number, (match, step) in enumerate(discharges, 1):
+        if not match.cut:
+            given_ah = charge_passed_ah(trace.time_s[match.span.rows], trace.current_a[match.span.rows])[-1]
+            label = f"{step.current}, " + ("timed" if step.duration else f"to {step.until_v:g} V")
+            points[label].append((number, 100 * given_ah / result.cell.capacity_ah))
+    with canvas(2.6) as figure:
+        axes = figure.subplots()
+        for (label, series), colour in zip(points.items(), cycle(SERIES_COLOURS), strict=False):
+            many = len(series) > 60
+            numbers, shares = thinned(*np.array(series, dtype=float).T)
+            axes.plot(numbers, shares, marker="" if many else "o", markersize=3.5, color=colour, label=label)
+        axes.set(xlabel="Cycle", ylabel="Charge given / % of rated", ylim=(0, None))
+        axes.legend(loc="lower left", ncols=3)
+        return Plot("Capacity against cycle", as_svg(figure), "Check cycles are numbered with the rest.")
+
+
+def _pulse(result: Result, trace: Trace) -> Plot | None:
+    pulsed = (each for each in result.criteria if each.figure in ("dc resistance", "voltage jump"))
+    criterion = next((each for each in pulsed if each.match), None)
+    if criterion is None or criterion.match is None:
+        return None
+    first, last = (criterion.against or criterion.match).span, criterion.match.span
+    rows = slice(first.first_row, last.last_row + 1)
+    time_s = trace.time_s[rows] - first.start_s
+    with canvas(3.2) as figure:
+        voltage, current = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+        voltage.plot(*thinned(time_s, trace.voltage_v[rows]), color=BLUE)
+        current.plot(*thinned(time_s, trace.current_a[rows]), color=ORANGE)
+        if criterion.against:
+            for name, row in (("U1", first.last_row), ("U2", last.last_row)):
+                at = (trace.time_s[row] - first.start_s, trace.voltage_v[row])
+                voltage.plot(*at, marker="o", markersize=4, color=RED)
+                voltage.annotate(
+                    f"{name} = {at[1]:.4f} V", at, (-6, 7), textcoords="offset points", ha="right"
+                )
+        voltage.margins(y=0.2)
+        voltage.set(ylabel="Voltage / V")
+        current.set(xlabel="Time / s", ylabel="Current / A")
+        return Plot("The pulse", as_svg(figure))
+
+
+def _whole_run(result: Result, trace: Trace) -> Plot:
+    size_s, unit = time_unit(float(trace.time_s[-1] - trace.time_s[0]))
+    time = trace.time_s / size_s
+    thermometers = [
+        (label, column, colour)
+        for label, column, colour in (("case", trace.surface_c, RED), ("air", trace.ambient_c, GREEN))
+        if column is not None and np.isfinite(column).any()
+    ]
+    heights = (3, 2, 2.5) if thermometers else (3, 2)
+    with canvas(0.5 * sum(heights) + 0.7) as figure:
+        panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        width = 1.2 if len(result.steps) < 100 else 0.4
+        panels[0].plot(*thinned(time, trace.voltage_v), color=BLUE, linewidth=width)
+        panels[0].set(ylabel="Voltage / V")
+        panels[1].plot(*thinned(time, trace.current_a), color=ORANGE, linewidth=width)
+        panels[1].set(ylabel="Current / A")
+        captions = ["Charging current is positive."]
+        for label, column, colour in thermometers:
+            panels[2].plot(*thinned(time, column), color=colour, linewidth=width, label=label)
+        if thermometers:
+            captions += _shade_bands(panels[2], result.matches, size_s)
+            panels[2].set(ylabel="Temperature / °C")
+            panels[2].legend(
+                loc="center left", bbox_to_anchor=(0.995, 0.5), handlelength=1, handletextpad=0.4
+            )
+        for panel in panels:
+            for deviation in result.deviations:
+                panel.axvline(deviation.time_s / size_s, color=GREY, linestyle="--", linewidth=0.9)
+        if result.deviations:
+            captions.append("A dashed line marks each deviation.")
+        panels[-1].set(xlabel=f"Time / {unit}")
+        figure.align_ylabels()
+        return Plot("The whole run", as_svg(figure), " ".join(captions))
+
+
+def _shade_bands(axes: Axes, matches: tuple[Match, ...], size_s: float) -> list[str]:
+    for band, group in groupby(matches, key=lambda match: match.ambient):
+        spans = [match.span for match in group]
+        if band is not None:
+            ends = [spans[0].start_s / size_s, spans[-1].end_s / size_s]
+            axes.fill_between(ends, band.low_c, band.high_c, color=GREEN, alpha=0.12, linewidth=0)
+    return (
+        ["The shaded band is the ambient that the test asks for."] if any(m.ambient for m in matches) else []
+    )
+
+
+def _charge(result: Result, trace: Trace) -> Plot | None:
+    """The last charge that may end on its peak, or else the last of any kind."""
+    charges = [
+        m
+        for m in result.matches
+        if isinstance(m.step, Charge | Hold) and m.span.last_row > m.span.first_row + 3
+    ]
+    peaked = [m for m in charges if isinstance(m.step, Charge) and m.step.termination]
+    if not charges:
+        return None
+    match = (peaked or charges)[-1]
+    rows = match.span.rows
+    put_in = 100 * charge_passed_ah(trace.time_s[rows], trace.current_a[rows]) / result.cell.capacity_ah
+    voltage_v = trace.voltage_v[rows]
+    with canvas(2.5) as figure:
+        axes = figure.subplots()
+        axes.plot(*thinned(put_in, voltage_v), color=BLUE)
+        peak = int(voltage_v.argmax())
+        axes.plot(put_in[peak], voltage_v[peak], marker="o", markersize=4, color=BLUE)
+        axes.set_xlabel("Charge put in / % of rated capacity")
+        axes.set_ylabel("Voltage / V", color=BLUE)
+        if trace.surface_c is not None and np.isfinite(trace.surface_c[rows]).any():
+            case = axes.twinx()
+            case.plot(*thinned(put_in, trace.surface_c[rows]), color=RED)
+            case.set_ylabel("Case / °C", color=RED)
+            case.grid(False)
+        fall_mv = 1000 * (voltage_v[peak] - voltage_v[-1]) / result.cell.series
+        caption = (
+            f"The {name_step(match.step)} {show_moment(match.span.start_s)}. Its highest reading is "
+            f"{voltage_v[peak]:.3f} V, at {put_in[peak]:.0f} %; it ends {fall_mv:.1f} mV per cell lower."
+        )
+        return Plot("The charge", as_svg(figure), caption)
