@@ -29,6 +29,7 @@ def _kind(example: str, *units: tuple[str | int, str]) -> _Kind:
 _KINDS = {
     "": _kind("0.3", (1, "")),
     "%": _kind("65 %", (1, "|%")),
+    "share": _kind("60 %", ("0.01", "%")),
     "A": _kind("400 mA", (1, "a|amp|amps|ampere|amperes"), ("1e-3", "ma"), ("1e-6", "ua|μa"), (1000, "ka")),
     "Ah": _kind("2000 mAh", (1, "ah|a.h|a·h|ahr"), ("1e-3", "mah|ma.h|ma·h|mahr")),
     "It": _kind("0.2 It", (1, "|it|ita|c|ca|c1|c5")),
@@ -80,7 +81,9 @@ def read_quantity(text: str, unit: str, what: str, *, bare: bool = False) -> flo
             raise InputError(f'{what}: "{text}" has no unit. Write it like {kind.example}.')
         if size is None or (position and number[0] in "+-"):
             break
-        total += _read_number(number, unit, name, what).copy_sign(Decimal(-1 if typed[0] == "-" else 1)) * size
+        total += (
+            _read_number(number, unit, name, what).copy_sign(Decimal(-1 if typed[0] == "-" else 1)) * size
+        )
     else:
         if terms and math.isfinite(total) and not typed.endswith(("+", "-")):
             return float(total)

@@ -11,7 +11,7 @@ from nickelbench.textfile import read_text
 
 FORMAT = 1
 _KEYS = dict.fromkeys(("format", "designation", "capacity", "series", "maker", "model", "serial", "declared"))
-_SMART_QUOTES = str.maketrans("“”„‘’\u00a0", "\"\"\"'' ")
+_SMART_QUOTES = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
 
 def read_cell_file(path: Path) -> tuple[dict[str, str], dict[str, str]]:
@@ -54,7 +54,9 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
 def _check_format(document: dict[str, Any], path: Path) -> None:
     version = next((value for key, value in document.items() if key.lower() == "format"), FORMAT)
     if isinstance(version, int) and version > FORMAT:
-        raise InputError(f"{path} is of format {version}, and this version reads {FORMAT}. Update nickelbench.")
+        raise InputError(
+            f"{path} is of format {version}, and this version reads {FORMAT}. Update nickelbench."
+        )
     if str(version) != str(FORMAT):
         raise InputError(f'{path}: "{version}" is not a format. Write format = {FORMAT}.')
 

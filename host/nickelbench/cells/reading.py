@@ -90,5 +90,7 @@ def _checked_capacity_ah(capacity_ah: float | None, designation: Designation) ->
 
 def _read_series(text: str) -> int:
     if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= MOST_IN_SERIES):
-        raise InputError(f'The cells in series must be a whole number from 1 to {MOST_IN_SERIES}, not "{text}".')
+        raise InputError(
+            f'The cells in series must be a whole number from 1 to {MOST_IN_SERIES}, not "{text}".'
+        )
     return int(text)

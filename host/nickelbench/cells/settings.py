@@ -51,6 +51,7 @@ SETTINGS = {
     "stored": Setting("the state in which a high-recovery cell is stored", choices=("charged", "empty")),
     "condition": Setting("the trickle charge condition", choices=("A", "B", "both")),
     "trickle-time": Setting("the charge time of trickle condition A", "s"),
+    "MDV": Setting("the mid-discharge voltage that the test at the 1.0 rate gave, per cell", "V"),
     "I1": Setting("the first current of the DC resistance test", "It"),
     "I2": Setting("the second current of the DC resistance test", "It"),
     **{
