@@ -11,6 +11,7 @@ from nickelbench.cli import (
     control,
     emulate,
     everyday,
+    flash,
     judging,
     logs,
     lot,
@@ -24,7 +25,7 @@ from nickelbench.errors import NickelbenchError
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (planning, run, control, judging, logs, replay, everyday, lot, bench, emulate, serve):
+for module in (planning, run, control, judging, logs, replay, everyday, lot, bench, flash, emulate, serve):
     app.add_typer(module.commands)
 
 

@@ -1,0 +1,36 @@
+"""Where the firmware starts on the Pico. The board's own main.py only calls main()."""
+
+import gc
+
+from nickelbench_firmware import pico
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from nickelbench_firmware.app import App
+
+_TICK_MS = 10
+
+
+def main() -> None:
+    pico.switch_off()
+    if pico.repl_wanted():
+        return
+    try:
+        # Loading the rest takes a second, and may fail: the output is off by now.
+        from nickelbench_firmware.app import App
+
+        board = pico.Pico()
+        loop(board, App(board))
+    finally:
+        # MicroPython holds every pin after an exception. If the watchdog has started, it resets the board.
+        pico.switch_off()
+
+
+def loop(board: pico.Pico, app: "App") -> None:
+    gc.collect()
+    while True:
+        began_us = board.ticks_us()
+        board.busy(1)
+        wait_ms = app.run_once()
+        board.busy(0)
+        board.wait(began_us, min(wait_ms, _TICK_MS) * 1000)

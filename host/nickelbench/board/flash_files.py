@@ -1,0 +1,39 @@
+"""The files that go on a board: the firmware and the protocol, compiled for the RP2040."""
+
+import subprocess
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import mpy_cross
+
+from nickelbench.errors import BoardError
+
+PACKAGES = ("nickelbench_firmware", "nickelbench_protocol")
+STARTER = b"from nickelbench_firmware.main import main\n\nmain()\n"
+"""The board's main.py."""
+
+_TYPES_ONLY = "nickelbench_firmware/hal.py"
+
+
+def compile_firmware() -> dict[str, bytes]:
+    """Each compiled module, by its path on the board."""
+    compiled = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for package in PACKAGES:
+            folder = Path(str(files(package)))
+            for source in sorted(folder.rglob("*.py")):
+                name = source.relative_to(folder.parent).as_posix()
+                if name != _TYPES_ONLY:
+                    compiled[f"/lib/{name.removesuffix('.py')}.mpy"] = _compile(source, name, Path(scratch))
+    return compiled
+
+
+def _compile(source: Path, name: str, scratch: Path) -> bytes:
+    target = scratch / "module.mpy"
+    arguments = ("-march=armv6m", "-s", name, "-o", str(target), str(source))
+    process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    complaint, _ = process.communicate()
+    if process.returncode:
+        raise BoardError(f"mpy-cross cannot compile {name}: {complaint.strip()}")
+    return target.read_bytes()
