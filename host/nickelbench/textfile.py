@@ -58,7 +58,9 @@ def as_text(stream: IO[bytes], name: str, encoding: str | None = None) -> IO[str
     try:
         return io.TextIOWrapper(stream, encoding, errors="replace")
     except LookupError:
-        raise InputError(f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252.") from None
+        raise InputError(
+            f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252."
+        ) from None
 
 
 def _detect_encoding(sample: bytes, name: str) -> str:

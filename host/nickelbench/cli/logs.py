@@ -1,12 +1,17 @@
 """`steps` and `export`, and the one way in which commands take a log."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nickelbench.cli.options import Columns, Json, LoggedCurrent
+from nickelbench.cli.table import show_table
+from nickelbench.errors import InputError
+
 if TYPE_CHECKING:
-    from nickelbench.trace import Trace
+    from nickelbench.trace import MeasuredStep, Trace
 
 commands = typer.Typer()
 
@@ -22,12 +27,95 @@ Read = Annotated[
         help="Settle what a log leaves open: direction, dates, decimal, encoding, sheet or between.",
     ),
 ]
+_HEADINGS = ("step", "kind", "start", "duration", "current", "capacity", "end", "")
 
 
-def load_trace(paths: list[Path], columns: str | None, current: str | None, read: list[str] | None) -> "Trace":
+def load_trace(
+    paths: list[Path], columns: str | None, current: str | None, read: list[str] | None
+) -> "Trace":
     """The trace of a run file or of logs, given `--columns`, `--current` and `--read` as typed."""
     from nickelbench.logs import open_trace
     from nickelbench.quantities import read_pairs, read_quantity
 
     current_a = None if current is None else read_quantity(current, "A", "--current")
     return open_trace(paths, columns, current_a, read_pairs(read or [], "--read"))
+
+
+@commands.command()
+def steps(
+    logs: Logs,
+    columns: Columns = None,
+    current: LoggedCurrent = None,
+    read: Read = None,
+    as_json: Json = False,
+) -> None:
+    """List the steps of a log or a run, with no test in mind."""
+    from nickelbench.logs import find_steps
+
+    trace = load_trace(logs, columns, current, read)
+    found = find_steps(trace)
+    if as_json:
+        document = {
+            "tester": trace.instrument.name,
+            "emulated": trace.instrument.emulated,
+            "rows": len(trace.time_s),
+            "notes": trace.notes,
+            "steps": [step.as_json() for step in found],
+        }
+        typer.echo(json.dumps(document, indent=2))
+        return
+    emulated = ", EMULATED" if trace.instrument.emulated else ""
+    typer.echo(f"{trace.instrument.name}{emulated}: {len(trace.time_s)} rows")
+    show_table(_HEADINGS, [_step_row(number, step) for number, step in enumerate(found, 1)])
+    _echo_notes(trace)
+
+
+@commands.command()
+def export(
+    logs: Annotated[list[Path], typer.Argument(metavar="RUN", help="A run file, or any tester's logs.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", help="The file to write; by default RUN's name with .bdf.csv.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    columns: Columns = None,
+    current: LoggedCurrent = None,
+    read: Read = None,
+) -> None:
+    """Write the samples in the Battery Data Format."""
+    from nickelbench.logs import write_bdf
+
+    trace = load_trace(logs, columns, current, read)
+    out = out or logs[0].with_suffix(".bdf.csv")
+    if out.exists() and any(map(out.samefile, logs)):
+        raise InputError(f"{out} is the file being exported. Give another name with --out.")
+    if out.suffix.lower() == ".nbrun":
+        raise InputError(f"{out} is a run file's name. Give one that ends in .bdf.csv.")
+    write_bdf(trace, out, overwrite=overwrite)
+    typer.echo(f"Wrote {len(trace.time_s)} {'emulated ' if trace.instrument.emulated else ''}rows to {out}")
+    _echo_notes(trace)
+
+
+def _step_row(number: int, step: "MeasuredStep") -> tuple[str, ...]:
+    from nickelbench.quantities import show_capacity, show_current, show_duration, show_voltage
+
+    flowing = step.kind not in ("rest", "ac")
+    paused_s = sum(pause.duration_s for pause in step.pauses)
+    remarks = (
+        f"ended on {step.end_reason}" if step.end_reason else "",
+        f"paused {len(step.pauses)}× for {show_duration(paused_s)}" if step.pauses else "",
+    )
+    return (
+        str(number),
+        step.kind,
+        f"{step.start_s:.0f} s",
+        show_duration(step.duration_s),
+        show_current(step.current_a) if flowing else "",
+        show_capacity(step.capacity_ah) if flowing else "",
+        show_voltage(step.end_voltage_v),
+        ", ".join(filter(None, remarks)),
+    )
+
+
+def _echo_notes(trace: "Trace") -> None:
+    for note in trace.notes:
+        typer.echo(f"note: {note}")

@@ -10,7 +10,7 @@ from nickelbench.trace import Column, Trace
 Rows = NDArray[np.intp]
 
 MAX_PAUSE_S = 120.0
-HELD_SHARE = 0.004
+_HELD_SHARE = 0.004
 """A voltage that stays within this share of itself is being held."""
 _JUMP_SHARE = 0.04
 """The least change of current that starts a step. Noise raises it, up to `_SURE_JUMP_SHARE`."""
@@ -18,6 +18,9 @@ _SURE_JUMP_SHARE = 0.25
 _START_UP_SHARE = 0.05
 _SOFT_EDGE_S = 8.0
 _MAX_DIP_LEVELS = 8
+_TAPER_SHARE = 0.8
+"""A hold's current falls at least to this share of where it began."""
+_TAPER_STAGES = 6
 
 
 @dataclass
@@ -72,7 +75,25 @@ def split_levels(trace: Trace, rows: Rows, noise: float) -> list[Rows]:
         del kept[0]
     if len(kept) > 1 and _is_soft_edge(kept[-1], kept[-2]):
         del kept[-1]
-    return np.split(rows, [level.start for level in kept[1:]])
+    held = hold_start(trace, rows)
+    return np.split(rows, [level.start for level in kept[1:] if held is None or level.start <= held])
+
+
+def hold_start(trace: Trace, rows: Rows) -> int | None:
+    """The index into `rows` from which the voltage stays put to the end while the current tapers."""
+    size_a = np.abs(trace.current_a[rows])
+    if len(rows) < _TAPER_STAGES or size_a[-2] > _TAPER_SHARE * size_a.max():
+        return None
+    voltage_v = trace.voltage_v[rows]
+    away = np.flatnonzero(np.abs(voltage_v[:-1] - voltage_v[-2]) > _HELD_SHARE * abs(voltage_v[-2]))
+    start = int(away[-1]) + 1 if len(away) else 0
+    start += int(np.flatnonzero(size_a[start:] >= 0.99 * size_a[start:].max())[-1])
+    # The highest current still to come passes through many values, which a step down or a dip does not give.
+    ceiling_a = np.maximum.accumulate(size_a[start:][::-1])
+    if len(ceiling_a) < _TAPER_STAGES or ceiling_a[1] > _TAPER_SHARE * ceiling_a[-1]:
+        return None
+    stages = np.count_nonzero(np.diff(np.floor(np.log(ceiling_a) / _JUMP_SHARE))) + 1
+    return start if stages >= _TAPER_STAGES else None
 
 
 def _steady_levels(time_s: Column, voltage_v: Column, size_a: Column, noise: float) -> list[_Level]:
@@ -99,8 +120,6 @@ def _alike(one_a: float, other_a: float, noise: float) -> bool:
 
 def _resumed(kept: list[_Level], level: _Level, noise: float) -> int | None:
     """Which of the levels so far this one goes on with, perhaps after a short dip."""
-    if kept and _tapers_on(kept[-1], level):
-        return len(kept) - 1
     dip_a = 0.0
     for index in reversed(range(max(0, len(kept) - _MAX_DIP_LEVELS), len(kept))):
         earlier = kept[index]
@@ -114,13 +133,16 @@ def _resumed(kept: list[_Level], level: _Level, noise: float) -> int | None:
         if _alike(earlier.mean_a, level.mean_a, noise) or _alike(earlier.last_a, level.first_a, noise):
             return index
         dip_a = max(dip_a, earlier.mean_a)
-    return None
+    return len(kept) - 1 if kept and _tapers_on(kept[-1], level) else None
 
 
 def _tapers_on(earlier: _Level, level: _Level) -> bool:
     """At constant voltage the current may fall by more than a jump between two samples."""
-    held = abs(level.end_v - earlier.end_v) <= HELD_SHARE * abs(earlier.end_v)
-    return held and level.last_a < 0.98 * level.entry_a and level.entry_a < earlier.last_a * (1 + _JUMP_SHARE)
+    if abs(level.end_v - earlier.end_v) > 3 * _HELD_SHARE * abs(earlier.end_v):
+        return False
+    if not earlier.last_a / 2 < level.first_a < earlier.last_a * (1 + 3 * _JUMP_SHARE):
+        return False
+    return earlier.last_a < (1 - 2 * _JUMP_SHARE) * earlier.mean_a or level.last_a < 0.95 * level.first_a
 
 
 def _is_start_up(opening: _Level, main: _Level) -> bool:

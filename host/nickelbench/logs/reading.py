@@ -1,13 +1,23 @@
 """From files to one trace."""
 
+import hashlib
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from nickelbench.errors import InputError
+from nickelbench.logs.hints import Hints, read_hints
+from nickelbench.logs.joining import join, runs_on
+from nickelbench.logs.names import plain
+from nickelbench.logs.sheet import Part, Sheet
+from nickelbench.logs.source import Source, open_sources
 from nickelbench.trace import Trace
 
 Paths = Path | str | Sequence[Path | str]
+
+_SUMMARY_SHEET = re.compile("stat|cycle|step|info|summary", re.IGNORECASE)
+_SQLITE_MAGIC = b"SQLite format 3\0"
 
 
 def read_log(
@@ -16,10 +26,89 @@ def read_log(
     current_a: float | None = None,
     settings: Mapping[str, str] | None = None,
 ) -> Trace:
-    path = paths if isinstance(paths, Path | str) else paths[0]
-    table = np.genfromtxt(path, delimiter=",", names=True, deletechars="", replace_space=" ")
-    names = ("Test Time / s", "Voltage / V", "Current / A", "Ambient Temperature / degC", "Surface Temperature / degC")
-    return Trace(*(table[name].copy() if name in table.dtype.names else None for name in names))
+    """Any tester's log, or several that follow each other.
+
+    `columns` is as typed after `--columns`, and `settings` holds the names and values of `--read`.
+    """
+    hints = read_hints(columns, current_a, settings)
+    return join([_read_file(path, hints) for path in _as_list(paths)], hints.between_s)
 
 
-open_trace = read_log
+def open_trace(
+    paths: Paths,
+    columns: str | None = None,
+    current_a: float | None = None,
+    settings: Mapping[str, str] | None = None,
+) -> Trace:
+    """As `read_log`, but any of the files may be a run file."""
+    hints = read_hints(columns, current_a, settings)
+    parts = [_read_run(path) if _is_database(path) else _read_file(path, hints) for path in _as_list(paths)]
+    return join(parts, hints.between_s)
+
+
+def _as_list(paths: Paths) -> list[Path]:
+    listed = [Path(paths)] if isinstance(paths, Path | str) else list(map(Path, paths))
+    if not listed:
+        raise InputError("No log was given. Name at least one file.")
+    return listed
+
+
+def _is_database(path: Path) -> bool:
+    """Asked here, so that reading a log does not pay for importing all that run files need."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
+    except OSError:
+        return False
+
+
+def _read_run(path: Path) -> Part:
+    from nickelbench.runs import open_run
+
+    with open_run(path) as run:
+        trace = run.trace()
+    if not len(trace.time_s):
+        raise InputError(f"{path} holds no samples yet. Collect them with `nickelbench attach`.")
+    return Part(str(path), trace, () if trace.started_unix_s is None else (trace.started_unix_s,))
+
+
+def _read_file(path: Path, hints: Hints) -> Part:
+    with open_sources(path, hints.encoding) as sources:
+        sheets = _sheets_of_samples(path, sources, hints)
+        parts = [sheet.read() for sheet in sheets]
+        with path.open("rb") as file:
+            checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    if not runs_on(parts):
+        raise _several_sheets(path, sheets)
+    trace = join([replace(part, starts_s=()) for part in parts])
+    return Part(str(path), replace(trace, sources=((path.name, checksum),)), parts[0].starts_s)
+
+
+def _sheets_of_samples(path: Path, sources: list[Source], hints: Hints) -> list[Sheet]:
+    """A long test goes on from sheet to sheet, and sheets of summaries may have the same columns."""
+    if hints.sheet and sources and sources[0].sheet:
+        names = ", ".join(f'"{source.sheet}"' for source in sources)
+        sources = [source for source in sources if plain(source.sheet or "") == plain(hints.sheet)]
+        if not sources:
+            raise InputError(f'{path} has no sheet "{hints.sheet}". Its sheets are {names}.')
+    sheets, refusals = [], [InputError(f"{path} has no sheets. Export the log again.")]
+    for source in sources:
+        try:
+            sheets.append(Sheet(source, hints))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not sheets:
+        raise next((each for each in refusals if "--" in str(each)), refusals[-1])
+    sheets = [sheet for sheet in sheets if not _SUMMARY_SHEET.search(sheet.source.sheet or "")] or sheets
+    if any(sheet.layout.names != sheets[0].layout.names for sheet in sheets):
+        raise _several_sheets(path, sheets)
+    return sheets
+
+
+def _several_sheets(path: Path, sheets: list[Sheet]) -> InputError:
+    names = [f'"{sheet.source.sheet}"' for sheet in sheets]
+    return InputError(
+        f"{path} has samples in the sheets {', '.join(names)}. Pick one: --read sheet={names[0]}."
+    )

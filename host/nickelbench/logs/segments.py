@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nickelbench.logs.levels import HELD_SHARE, MAX_PAUSE_S, Rows, noise_a, split_levels
+from nickelbench.logs.levels import MAX_PAUSE_S, Rows, hold_start, noise_a, split_levels
 from nickelbench.procedure import StepKind
 from nickelbench.trace import Column, Trace
 
 _REST_SHARE = 0.005
 """Under this share of the log's usual current, a reading is an open circuit's offset."""
+_LEAST_A = 20e-6
 _NOISE_SHARE = 0.05
 _BLIP_ROWS = 3
-_TAPER_SHARE = 0.8
-"""A hold's current falls at least to this share of where it began."""
 
 
 class Segment(NamedTuple):
@@ -38,7 +37,7 @@ def find_segments(trace: Trace, split_holds: bool = False) -> list[Segment]:
     noise = noise_a(trace.current_a[direction != 0])
     segments: list[Segment] = []
     taken = 0
-    for first, last in _flows(trace, direction):
+    for first, last in spells(trace, direction):
         rows = first + np.flatnonzero(direction[first : last + 1] == direction[first])
         for level in split_levels(trace, rows, noise):
             if level[0] > taken:
@@ -58,7 +57,7 @@ def directions(time_s: Column, current_a: Column) -> NDArray[np.int8]:
     total_as = charges_as.sum()
     usual_a = (charges_as * size_a[1:]).sum() / total_as if total_as else size_a.max()
     direction = np.sign(current_a).astype(np.int8)
-    direction[size_a <= _REST_SHARE * usual_a] = 0
+    direction[size_a <= max(_REST_SHARE * usual_a, _LEAST_A)] = 0
     firsts, lasts = _runs(direction)
     peaks_a = np.maximum.reduceat(size_a, firsts)
     brief = (lasts - firsts < _BLIP_ROWS) & (time_s[lasts] - time_s[firsts] <= MAX_PAUSE_S)
@@ -74,7 +73,7 @@ def _runs(direction: NDArray[np.int8]) -> tuple[Rows, Rows]:
     return np.append(0, changes + 1), np.append(changes, len(direction) - 1)
 
 
-def _flows(trace: Trace, direction: NDArray[np.int8]) -> list[tuple[int, int]]:
+def spells(trace: Trace, direction: NDArray[np.int8]) -> list[tuple[int, int]]:
     """The first and last row of each spell of current in one direction, its pauses bridged."""
     firsts, lasts = _runs(direction)
     live = direction[firsts] != 0
@@ -90,14 +89,14 @@ def _flows(trace: Trace, direction: NDArray[np.int8]) -> list[tuple[int, int]]:
         longer_s = max(time_s[end] - time_s[start], time_s[last] - time_s[first])
         return bool(short and time_s[first] - time_s[end] < longer_s)
 
-    flows: list[tuple[int, int]] = []
+    found: list[tuple[int, int]] = []
     for first, last in zip(firsts[live].tolist(), lasts[live].tolist(), strict=True):
-        if len(flows) > 1 and flows[-1][0] == flows[-1][1] and goes_on(flows[-2], first, last):
-            flows.pop()  # One stray sample, such as a reflex charger's discharge pulse.
-        if flows and goes_on(flows[-1], first, last):
-            first = flows.pop()[0]
-        flows.append((first, last))
-    return flows
+        if len(found) > 1 and found[-1][0] == found[-1][1] and goes_on(found[-2], first, last):
+            found.pop()  # One stray sample, such as a reflex charger's discharge pulse.
+        if found and goes_on(found[-1], first, last):
+            first = found.pop()[0]
+        found.append((first, last))
+    return found
 
 
 def _name(trace: Trace, rows: Rows, split_holds: bool) -> Iterator[Segment]:
@@ -105,30 +104,14 @@ def _name(trace: Trace, rows: Rows, split_holds: bool) -> Iterator[Segment]:
     if trace.current_a[first] < 0:
         yield Segment("discharge", first, last)
         return
-    held = _hold_start(trace, rows)
-    if held is None:
+    start = hold_start(trace, rows)
+    if start is None:
         yield Segment("charge", first, last)
-    elif split_holds and held > rows[1]:
+        return
+    held = int(rows[start])
+    if split_holds and start > 1:
         yield Segment("charge", first, held - 1)
         yield Segment("hold", held, last)
     else:
         mostly_held = trace.time_s[last] - trace.time_s[held] > trace.time_s[held] - trace.time_s[first]
         yield Segment("hold" if mostly_held else "charge", first, last)
-
-
-def _hold_start(trace: Trace, rows: Rows) -> int | None:
-    """The row from which the voltage stays put while the current tapers, if there is one."""
-    current_a = trace.current_a[rows]
-    if len(rows) <= _BLIP_ROWS or current_a[-_BLIP_ROWS:-1].min() > _TAPER_SHARE * current_a.max():
-        return None
-    voltage_v = trace.voltage_v[rows]
-    away = np.flatnonzero(np.abs(voltage_v[:-1] - voltage_v[-2]) > HELD_SHARE * abs(voltage_v[-2]))
-    start = int(away[-1]) + 1 if len(away) else 0
-    tail_a = current_a[start:]
-    full = np.flatnonzero(tail_a >= 0.99 * tail_a.max())
-    start += int(full[-1])
-    taper_a = current_a[start:]
-    # Half of the samples have left the full current, which a pause or a last low sample does not give.
-    if len(taper_a) <= _BLIP_ROWS or np.median(taper_a) > 0.95 * taper_a[0]:
-        return None
-    return int(rows[start]) if taper_a[-2] < _TAPER_SHARE * taper_a[0] else None

@@ -1,0 +1,168 @@
+"""Finds the table in a log's first lines: its separator, its header and its first row."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from nickelbench.errors import InputError
+from nickelbench.logs.clock import is_clock
+from nickelbench.logs.formats import PLAIN_TABLE, Format, recognise
+from nickelbench.logs.hints import Hints
+from nickelbench.logs.names import is_unit, meaning, plain
+from nickelbench.logs.numbers import is_number
+
+_SAMPLE_ROWS = 60
+_MAX_TOP_LINES = 5000
+_SPACES = re.compile(r"\s+(?![\s(\[/])(?<!/ )")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a line falls into fields."""
+
+    separator: str
+    """A space stands for any run of white space."""
+    wrapped: bool = False
+    """Each whole line is in quotes, as when a spreadsheet has saved it as one cell."""
+
+    @property
+    def delimiter(self) -> str:
+        """What separates the fields of tidied lines."""
+        return "\t" if self.separator == " " else self.separator
+
+    def tidy(self, lines: list[str]) -> list[str]:
+        if self.wrapped:
+            lines = [line.replace('"', "") for line in lines]
+        if self.separator == " ":
+            lines = [_SPACES.sub("\t", " ".join(line.split())) for line in lines]
+        return lines
+
+    def fields(self, tidied: str) -> list[str]:
+        try:
+            return next(csv.reader([tidied], delimiter=self.delimiter, skipinitialspace=True), [])
+        except csv.Error:
+            return []
+
+    def split(self, line: str) -> list[str]:
+        return self.fields(self.tidy([line])[0])
+
+
+_DIALECTS = (*map(Dialect, "\t;|,"), Dialect(",", wrapped=True), Dialect(";", wrapped=True), Dialect(" "))
+
+
+@dataclass(frozen=True)
+class Layout:
+    dialect: Dialect
+    format: Format
+    top: str
+    """The header and the lines above it, in lower case."""
+    names: list[str]
+    """Empty where there is no header."""
+    first_line: int
+    sample: list[list[str]]
+    """Rows from both ends of the first block."""
+    width: int
+
+    @property
+    def indent(self) -> int:
+        """The empty fields that start each row of samples in a layered file."""
+        named = (index for index, name in enumerate(self.names) if name.strip())
+        return next(named, 0) if self.format.layered else 0
+
+
+def find_layout(name: str, head: str, hints: Hints) -> Layout:
+    lines = head.split("\n")
+    filled = [line for line in lines if line.strip(' \t,;"')]
+    if not filled:
+        raise InputError(f"{name} is empty. Export the log again.")
+    dialect = _find_dialect(filled[-_SAMPLE_ROWS // 3 :])
+    ends = [row for row in map(dialect.split, filled[-_SAMPLE_ROWS:]) if _holds_values(row)]
+    if not ends:
+        raise InputError(f"{name} has no rows of samples. A log needs a time and a voltage on each row.")
+    width = Counter(map(len, reversed(ends))).most_common(1)[0][0]
+    names, first_line = _find_header(lines, dialect, width, hints)
+    top = plain(" ".join(lines[:first_line]))
+    body = [line for line in lines[first_line:] if line.strip(' \t,;"')]
+    picked = body[:: len(body) // _SAMPLE_ROWS + 1] + body[-3:]
+    sample = [row for row in map(dialect.split, picked) if _holds_values(row)]
+    sample = [row for row in sample if len(row) == width] or sample
+    layout = Layout(dialect, recognise(top), top, names, first_line, sample, width)
+    _refuse_split_numbers(name, layout)
+    return layout
+
+
+def _count_values(row: list[str]) -> int:
+    return sum(
+        is_number(text) or (is_clock(text) and not re.search(r"[;\t|]|,\S*,", text.strip()))
+        for text in row[:64]
+    )
+
+
+def _holds_values(row: list[str]) -> bool:
+    return _count_values(row) >= 2 and _count_roles(row) < 2
+
+
+def _find_dialect(lines: list[str]) -> Dialect:
+    def values(dialect: Dialect) -> int:
+        counts = sorted(_count_values(dialect.split(line)) for line in lines)
+        return counts[len(counts) * 3 // 4]
+
+    # Commas and spaces also stand inside values, so they come last.
+    return next((dialect for dialect in _DIALECTS if values(dialect) >= 2), Dialect(","))
+
+
+def _count_roles(row: list[str]) -> int:
+    roles = {found.role for text in row[:256] if text[:1] not in "-0123456789" and (found := meaning(text))}
+    return ("voltage" in roles) + ("current" in roles) + bool(roles & {"time", "date"})
+
+
+def _find_header(lines: list[str], dialect: Dialect, width: int, hints: Hints) -> tuple[list[str], int]:
+    """The row that names the most of what is needed, and the line after it."""
+    asked = {plain(choice.column) for choice in hints.columns.values()}
+    best: tuple[int, list[str], int] = (0, [], 0)
+    first_values: int | None = None
+    in_a_row = 0
+    for index, line in enumerate(lines[:_MAX_TOP_LINES]):
+        row = dialect.split(line)
+        if _holds_values(row):
+            if len(row) == width:
+                first_values = index if first_values is None else first_values
+                in_a_row += 1
+            if in_a_row > 10 and (best[0] >= 2 or in_a_row > _SAMPLE_ROWS):
+                break
+        elif sum(map(bool, map(str.strip, row))) >= 2:
+            in_a_row = 0
+            names, after = _with_units(row, lines, index + 1, dialect)
+            score = _count_roles(names) + 3 * sum(plain(text) in asked for text in row if not is_number(text))
+            unnamed = best[0] == 0 and first_values is None and len(row) >= width - 1
+            if score > best[0] or unnamed or (score == best[0] > 0 and first_values is None):
+                best = (score, names, after)
+    return (best[1], best[2]) if best[1] else ([], first_values or 0)
+
+
+def _with_units(names: list[str], lines: list[str], after: int, dialect: Dialect) -> tuple[list[str], int]:
+    """Joins a row of units under the header to its names."""
+    units = dialect.split(lines[after]) if after < len(lines) else []
+    if not any(map(is_unit, units)) or _count_values(units) >= 2:
+        return names, after
+    units += [""] * len(names)
+    return [
+        f"{name} ({unit.strip('()[] ')})"
+        if is_unit(unit) and not name.rstrip().endswith((")", "]"))
+        else name
+        for name, unit in zip(names, units, strict=False)
+    ], after + 1
+
+
+def _refuse_split_numbers(name: str, layout: Layout) -> None:
+    """Decimal commas between commas would shift every column."""
+    if not layout.names or layout.dialect.separator not in ", ":
+        return
+    wider = [row for row in layout.sample if any(map(str.strip, row[len(layout.names) :]))]
+    whole = not any("." in text for row in wider for text in row if is_number(text))
+    if len(wider) > len(layout.sample) / 2 and (whole or layout.format is PLAIN_TABLE):
+        raise InputError(
+            f"{name} has {len(layout.names)} column names but rows of {len(wider[0])} fields, as when values "
+            "hold the separator. Export it with semicolons or tabs, or name every column."
+        )

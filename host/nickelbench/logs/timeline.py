@@ -1,0 +1,142 @@
+"""Makes a log's time run forward, and marks the holes in it."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nickelbench.errors import InputError
+from nickelbench.logs.clock import DAY_S, FIRST_DATE_S
+from nickelbench.logs.levels import MAX_PAUSE_S, Rows
+from nickelbench.quantities import show_duration
+from nickelbench.trace import Column, Event, Trace
+
+OPTIONAL_COLUMNS = ("ambient_c", "surface_c", "ac_ohm", "ac_phase_deg")
+_HOUR_S = 3600
+_HOLE_INTERVALS = 10
+_NEIGHBOURS = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
+_MAX_DISORDER_SHARE = 0.05
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
+def usual_interval_s(time_s: Column) -> float:
+    steps_s = np.diff(time_s[:10_000])
+    return float(np.median(steps_s[steps_s > 0])) if (steps_s > 0).any() else 0.0
+
+
+def runs_backwards(time_s: Column) -> bool:
+    steps_s = np.diff(time_s)
+    return bool(np.count_nonzero(steps_s < 0) > max(1, 10 * np.count_nonzero(steps_s > 0)))
+
+
+def restarts(time_s: Column) -> Rows:
+    """The rows at which time starts again from about zero, and goes on from there."""
+    rows = np.flatnonzero(time_s[1:] < time_s[:-1]) + 1
+    rows = rows[rows < len(time_s) - 1]
+    before, here, after = time_s[rows - 1], time_s[rows], time_s[rows + 1]
+    near_s = 3 * usual_interval_s(time_s)
+    from_zero = (here <= np.minimum(np.maximum(near_s, 1.5 * (after - here)), before / 2)) & (here >= 0)
+    stray = (after >= before) & (after - here > near_s)
+    after_spike = here >= time_s[np.maximum(rows - 2, 0)]
+    return np.asarray(rows[from_zero & ~stray & ~(after_spike & (here > 0))])
+
+
+def unwrap(time_s: Column, clock: bool, notes: list[str]) -> Column:
+    """Carries time on past midnight, a change to or from summer time, and a counter's restart."""
+    shifts_s = np.zeros(len(time_s))
+    steps_s = np.diff(time_s, prepend=time_s[0])
+    near_s = max(3 * usual_interval_s(time_s), 1.0)
+    if time_s[0] > FIRST_DATE_S:
+        rows = _summer_time_changes(time_s, steps_s, near_s) if clock else np.array([], dtype=np.intp)
+        shifts_s[rows] = -np.sign(steps_s[rows]) * _HOUR_S
+        note = "The clock moves by an hour in the night {}; that was taken as a change of summer time."
+    elif clock and time_s.max() < DAY_S and (steps_s < near_s + MAX_PAUSE_S - DAY_S).any():
+        rows = np.flatnonzero(steps_s < -DAY_S / 2)
+        shifts_s[rows] = DAY_S
+        note = "The clock passes midnight {}; a day was added each time."
+    else:
+        rows = restarts(time_s)
+        shifts_s[rows] = time_s[rows - 1]
+        note = "The time starts again from zero {}; it was carried on with no break."
+    if not len(rows):
+        return time_s
+    notes.append(note.format(counted(len(rows), "time")))
+    return time_s + shifts_s.cumsum()
+
+
+def _summer_time_changes(time_s: Column, steps_s: Column, near_s: float) -> Rows:
+    beyond_s = steps_s - np.sign(steps_s) * _HOUR_S
+    rows = np.flatnonzero((np.abs(steps_s) > _HOUR_S / 2) & (beyond_s >= 0) & (beyond_s <= near_s))
+    days, into_day_s = np.divmod(time_s[rows], DAY_S)
+    months = days.astype(np.int64).astype("M8[D]").astype("M8[M]").astype(np.int64) % 12 + 1
+    sunday_night = (days % 7 == 3) & (into_day_s < 5 * _HOUR_S) & (into_day_s % _HOUR_S <= near_s)
+    changed = sunday_night & np.isin(months, (3, 4, 9, 10, 11)) & (near_s < _HOUR_S / 2)
+    return np.asarray(rows[changed])
+
+
+def in_order(name: str, time_s: Column, notes: list[str]) -> NDArray[np.bool_]:
+    """Which rows to keep, so that time never falls."""
+    kept = np.ones(len(time_s), dtype=np.bool_)
+    if (time_s[1:] >= time_s[:-1]).all():
+        return kept
+    kept[1:-2] = ~(
+        (time_s[1:-2] > time_s[3:]) & (time_s[1:-2] > time_s[2:-1]) & (time_s[2:-1] >= time_s[:-3])
+    )
+    kept &= time_s >= np.maximum.accumulate(np.where(kept, time_s, -np.inf))
+    lost = np.count_nonzero(~kept)
+    if lost > max(3, _MAX_DISORDER_SHARE * len(time_s)):
+        raise InputError(
+            f"{name}: the time goes back at sample {np.argmin(kept) + 1}, and {lost} rows are out of order. "
+            "Split the file there, or name the right column with --columns time=."
+        )
+    notes.append(f"Dropped {counted(int(lost), 'row')} whose time is out of order.")
+    return kept
+
+
+def mark_holes(trace: Trace) -> Trace:
+    """Makes each stretch with no rows a gap of no current, since nothing shows that any flowed."""
+    rows = _holes(trace.time_s, trace.current_a)
+    if not len(rows):
+        return trace
+    starts_s, lengths_s = trace.time_s[rows], trace.time_s[rows + 1] - trace.time_s[rows]
+    gaps = tuple(
+        Event(start_s, "gap", length_s, "the log has no rows")
+        for start_s, length_s in zip(starts_s.tolist(), lengths_s.tolist(), strict=True)
+    )
+    note = (
+        f"The log has {counted(len(rows), 'hole')} with no rows, of {show_duration(lengths_s.sum())} in all; "
+        "no current was counted there."
+    )
+    return replace(with_rests_after(trace, rows), events=gaps, notes=(*trace.notes, note))
+
+
+def _holes(time_s: Column, current_a: Column) -> Rows:
+    """The rows followed by far more time than the rows around them are."""
+    steps_s = np.diff(time_s)
+    rows = np.flatnonzero(steps_s > MAX_PAUSE_S)
+    if len(steps_s) <= len(_NEIGHBOURS) or not len(rows):
+        return rows[:0]
+    around_s = np.pad(steps_s, 5)[rows[:, np.newaxis] + 5 + _NEIGHBOURS]
+    rows = rows[steps_s[rows] > _HOLE_INTERVALS * np.sort(around_s, axis=1)[:, -2]]
+    # A step may be logged at its two edges alone.
+    padded_a = np.pad(current_a, 1, constant_values=np.inf)
+    before, first, last, after = (padded_a[rows + offset] for offset in range(4))
+    alone = ~np.isclose(before, first, rtol=0.04) & ~np.isclose(after, last, rtol=0.04)
+    return np.asarray(rows[~(alone & np.isclose(first, last, rtol=0.04))])
+
+
+def with_rests_after(trace: Trace, rows: Rows) -> Trace:
+    """Puts two rows of no current and no temperature between each of `rows` and the next."""
+    at = np.repeat(rows + 1, 2)
+    like = np.column_stack((rows, rows + 1)).ravel()
+    optional = {name: getattr(trace, name) for name in OPTIONAL_COLUMNS}
+    return replace(
+        trace,
+        time_s=np.insert(trace.time_s, at, trace.time_s[like]),
+        voltage_v=np.insert(trace.voltage_v, at, trace.voltage_v[like]),
+        current_a=np.insert(trace.current_a, at, 0.0),
+        **{name: np.insert(column, at, np.nan) for name, column in optional.items() if column is not None},
+    )
