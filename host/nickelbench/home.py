@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from nickelbench.errors import InputError
@@ -25,3 +26,21 @@ def home_folder(name: str) -> Path:
 def file_stem(text: str) -> str:
     """`text` as part of a file name that every platform takes."""
     return re.sub(r"[^A-Za-z0-9.]+", "-", text).strip("-.")
+
+
+def remember(kind: str, name: str, value: str) -> None:
+    """Keeps a hint, such as where a board was last seen. Nothing is lost if it cannot be kept."""
+    with suppress(OSError):
+        if recall(kind, name) != value:
+            _hint_path(kind, name).write_text(value, encoding="utf-8")
+
+
+def recall(kind: str, name: str) -> str | None:
+    try:
+        return _hint_path(kind, name).read_text(encoding="utf-8") or None
+    except (OSError, ValueError):
+        return None
+
+
+def _hint_path(kind: str, name: str) -> Path:
+    return home_folder(kind) / f"{file_stem(name).upper()}.txt"

@@ -1,5 +1,81 @@
-"""The control commands."""
+"""`status`, `pause`, `resume` and `stop`. They work beside a command that is following the board."""
+
+import json
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import typer
 
+from nickelbench.cli import options
+from nickelbench.errors import InputError
+
+if TYPE_CHECKING:
+    from nickelbench.board.client import Board
+    from nickelbench.runs.progress import Progress
+
 commands = typer.Typer()
+
+
+@commands.command()
+def status(port: options.Port = None, as_json: options.Json = False) -> None:
+    """Show what a board is doing, the time left, and what the operator must do."""
+    _control(port, as_json, None)
+
+
+@commands.command()
+def pause(port: options.Port = None, as_json: options.Json = False) -> None:
+    """Switch the current off until `resume`. The judge weighs the pause."""
+    _control(port, as_json, lambda board, run_id: board.pause(run_id))
+
+
+@commands.command()
+def resume(port: options.Port = None, as_json: options.Json = False) -> None:
+    """Go on after a pause, or after doing what the test asked of the operator."""
+    _control(port, as_json, lambda board, run_id: board.resume(run_id))
+
+
+@commands.command()
+def stop(port: options.Port = None, as_json: options.Json = False) -> None:
+    """End the test for good, with the output off. Its records stay on the board until collected."""
+    _control(port, as_json, lambda board, run_id: board.stop(run_id), needs_run=False)
+
+
+def _control(
+    port: str | None, as_json: bool, act: "Callable[[Board, int], None] | None", *, needs_run: bool = True
+) -> None:
+    from nickelbench.board.access import connect
+    from nickelbench.board.client import under_way
+    from nickelbench.runs.following import look_at
+
+    with connect(port) as board:
+        before = board.status()
+        if act and under_way(before):
+            act(board, before.run_id)
+        elif act and needs_run:
+            raise InputError(f"Board {board.identity.serial} is running no test.")
+        progress = look_at(board)
+    if as_json:
+        typer.echo(json.dumps(progress.as_json(), indent=2))
+    else:
+        _show(progress)
+
+
+def _show(progress: "Progress") -> None:
+    from nickelbench.cli.progress import activity, readings, times
+
+    collect = f"`nickelbench attach {progress.run_file or 'RUN'}` collects them"
+    lines = {
+        "Board": f"{progress.serial} on {progress.port}{' [emulated]' * progress.emulated}",
+        "Test": progress.test,
+        "Cell": progress.cell,
+        "State": f"running: {activity(progress)}" if progress.state == "running" else activity(progress),
+        "Time": progress.state != "idle" and times(progress),
+        "Now": readings(progress),
+        "Run file": progress.run_file,
+        "Records": progress.uncollected and f"{progress.uncollected} on the board only; {collect}",
+        "To do": progress.action,
+        "Warning": progress.warning,
+    }
+    for label, words in lines.items():
+        if words:
+            typer.echo(f"{label:<9} {words}")

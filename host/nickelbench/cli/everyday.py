@@ -1,5 +1,106 @@
-"""The everyday commands."""
+"""`charge`, `discharge` and `measure`: the board as a plain charger and meter."""
+
+import json
+from typing import Annotated
 
 import typer
 
+from nickelbench.cli import options
+from nickelbench.cli.run import Detach, Discard, Out
+
 commands = typer.Typer()
+
+Rate = Annotated[str, typer.Option("--rate", "--current", help="Such as 0.5It, C/5 or 400mA.")]
+Longest = Annotated[str | None, typer.Option("--time", help="End after this long at the latest, such as 2h.")]
+
+
+@commands.command()
+def charge(
+    cell: options.CellName = None,
+    capacity: options.Capacity = None,
+    series: options.Series = None,
+    rate: Rate = "0.5It",
+    longest: Longest = None,
+    port: options.Port = None,
+    emulate: options.Emulate = False,
+    emu: options.Emu = None,
+    out: Out = None,
+    detach: Detach = False,
+    discard: Discard = False,
+    as_json: options.Json = False,
+) -> None:
+    """Charge a cell until it is full."""
+    from nickelbench.cells import read_cell
+    from nickelbench.cli.running import Target, run_procedure
+    from nickelbench.quantities import read_current
+    from nickelbench.runs.everyday import charge_procedure
+
+    charged = read_cell(cell, capacity, series)
+    procedure = charge_procedure(charged, read_current(rate, "--rate"), _read_longest_s(longest))
+    target = Target(port, emulate, emu)
+    run_procedure(procedure, charged, target, out, detach=detach, discard=discard, as_json=as_json)
+
+
+@commands.command()
+def discharge(
+    cell: options.CellName = None,
+    capacity: options.Capacity = None,
+    series: options.Series = None,
+    rate: Rate = "0.2It",
+    until: Annotated[str, typer.Option("--until", help="The final voltage, per cell.")] = "1.0V",
+    longest: Longest = None,
+    port: options.Port = None,
+    emulate: options.Emulate = False,
+    emu: options.Emu = None,
+    out: Out = None,
+    detach: Detach = False,
+    discard: Discard = False,
+    as_json: options.Json = False,
+) -> None:
+    """Discharge a cell, and say what it gave."""
+    from nickelbench.cells import read_cell
+    from nickelbench.cli.running import Target, run_procedure
+    from nickelbench.quantities import read_current, read_within
+    from nickelbench.runs.everyday import discharge_procedure
+
+    emptied = read_cell(cell, capacity, series)
+    final_v = read_within(until, "V", "--until (per cell)", 0.4, 1.4)
+    procedure = discharge_procedure(read_current(rate, "--rate"), final_v, _read_longest_s(longest))
+    target = Target(port, emulate, emu)
+    run_procedure(procedure, emptied, target, out, detach=detach, discard=discard, as_json=as_json)
+
+
+@commands.command()
+def measure(
+    cell: options.CellName = None,
+    capacity: options.Capacity = None,
+    series: options.Series = None,
+    port: options.Port = None,
+    emulate: options.Emulate = False,
+    emu: options.Emu = None,
+    as_json: options.Json = False,
+) -> None:
+    """Read a cell's voltage and its resistance at 1 kHz, now. Only the emulator needs --cell."""
+    from nickelbench.cells import read_cell
+    from nickelbench.cli.running import Target
+    from nickelbench.quantities import show_resistance, show_voltage
+    from nickelbench.runs import everyday
+
+    with Target(port, emulate, emu).drive(read_cell(cell, capacity, series) if cell else None) as board:
+        found = everyday.measure(board)
+    if as_json:
+        typer.echo(json.dumps(found.as_json(), indent=2))
+        return
+    typer.echo(
+        f"Board    {found.serial}{' [emulated]' * found.emulated}{' [uncalibrated]' * (not found.calibrated)}"
+    )
+    typer.echo(f"Voltage  {show_voltage(found.voltage_v)}")
+    typer.echo(f"R_ac     {show_resistance(found.ac_ohm)} at 1 kHz, phase {found.ac_phase_deg:.1f}°")
+    for label, reading_c in (("Cell", found.case_c), ("Air", found.ambient_c)):
+        typer.echo(f"{label:<8} {'no thermometer' if reading_c is None else f'{reading_c:.1f} °C'}")
+
+
+def _read_longest_s(text: str | None) -> float | None:
+    from nickelbench.quantities import read_positive
+
+    return None if text is None else read_positive(text, "s", "--time")

@@ -1,0 +1,106 @@
+"""A board's or an external stage's range, and why a procedure is beyond it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nickelbench.cells import Cell
+from nickelbench.errors import InputError
+from nickelbench.procedure import Allowed, Block, Charge, Discharge, Hold, Node, Procedure, Step
+from nickelbench.quantities import show_current, show_voltage
+from nickelbench_protocol.calibration import Stage
+from nickelbench_protocol.messages import Description
+
+_CHARGING_CELL_V = 1.8
+"""What a nickel cell can reach at the end of a cold or fast charge."""
+_RESTING_CELL_V = 1.45
+_STAGE_SPAN = 100
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    min_a: float
+    max_charge_a: float
+    max_discharge_a: float
+    min_v: float
+    max_v: float
+
+
+def board_profile(stage: Stage | None = None) -> Profile:
+    """The range of a board as it is built, or with an external stage."""
+    if stage is None:
+        return Profile("the board", 0.001, 5.0, 10.0, -2.5, 2.5)
+    full_a, most_v = stage.full_scale_ma / 1000, board_profile().max_v * stage.divider_milli / 1000
+    return Profile("the stage", full_a / _STAGE_SPAN, stage.max_charge_ma / 1000, full_a, -most_v, most_v)
+
+
+def described_profile(board: Description) -> Profile:
+    """The range that a board gives for itself."""
+    currents = (board.min_ua, board.max_charge_ua, board.max_discharge_ua)
+    min_a, max_charge_a, max_discharge_a = (each * board.current_scale / 1e6 for each in currents)
+    name = "the stage" if board.external_stage else "the board"
+    return Profile(name, min_a, max_charge_a, max_discharge_a, board.min_uv / 1e6, board.max_uv / 1e6)
+
+
+def beyond_range(procedure: Procedure, cell: Cell, profile: Profile | None = None) -> list[str]:
+    """Each way in which the test is beyond the range, with the figure that it needs. Empty if it fits."""
+    profile = profile or board_profile()
+    steps = list(_run_steps(procedure.body))
+    return [*_currents_beyond(steps, cell, profile), *_voltages_beyond(steps, cell, profile)]
+
+
+def require_range(procedure: Procedure, cell: Cell, profile: Profile | None = None) -> None:
+    if reasons := beyond_range(procedure, cell, profile):
+        raise InputError(
+            f"{procedure.id} is out of range for {cell}. {' '.join(reasons)} "
+            "Use an external stage that covers this (--emu stage=500A emulates one), "
+            "or run one row of the test with --rate."
+        )
+
+
+def _run_steps(nodes: tuple[Node, ...]) -> Iterator[Step]:
+    for node in nodes:
+        if isinstance(node, Step):
+            yield node
+        elif isinstance(node, Block) and not isinstance(node, Allowed):
+            yield from _run_steps(node.body)
+
+
+def _currents_beyond(steps: list[Step], cell: Cell, profile: Profile) -> Iterator[str]:
+    def amperes(*kinds: type[Charge | Discharge | Hold]) -> list[float]:
+        chosen = (step for step in steps if isinstance(step, kinds))
+        return [(s.limit if isinstance(s, Hold) else s.current).amperes(cell.capacity_ah) for s in chosen]
+
+    charges, discharges = amperes(Charge, Hold), amperes(Discharge)
+    for kind, needed_a, most_a in (
+        ("charge", max(charges, default=0), profile.max_charge_a),
+        ("discharge", max(discharges, default=0), profile.max_discharge_a),
+    ):
+        if needed_a > most_a + _ROUNDING:
+            yield (
+                f"It needs a {kind} of {show_current(needed_a)}, "
+                f"and {profile.name} gives at most {show_current(most_a)}."
+            )
+    least_a = min(charges + discharges, default=profile.min_a)
+    if least_a < profile.min_a - _ROUNDING:
+        yield (
+            f"It needs a current of {show_current(least_a)}, "
+            f"and {profile.name} holds none under {show_current(profile.min_a)}."
+        )
+
+
+def _voltages_beyond(steps: list[Step], cell: Cell, profile: Profile) -> Iterator[str]:
+    cell_volts = [_RESTING_CELL_V]
+    for step in steps:
+        if isinstance(step, Hold):
+            cell_volts.append(step.voltage_v)
+        elif isinstance(step, Charge):
+            cell_volts.append(step.until_v or _CHARGING_CELL_V)
+        elif isinstance(step, Discharge) and step.until_v is not None:
+            cell_volts.append(step.until_v)
+    lowest_v, highest_v = min(cell_volts) * cell.series, max(cell_volts) * cell.series
+    if highest_v > profile.max_v + _ROUNDING:
+        yield f"It needs {show_voltage(highest_v)}, and {profile.name} goes up to {show_voltage(profile.max_v)}."
+    if lowest_v < profile.min_v - _ROUNDING:
+        yield f"It needs {show_voltage(lowest_v)}, and {profile.name} goes down to {show_voltage(profile.min_v)}."

@@ -1,0 +1,141 @@
+"""Turns a run's records into a trace."""
+
+import hashlib
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nickelbench.errors import InputError
+from nickelbench.procedure import StepKind
+from nickelbench.runs.clock import ClockCheck
+from nickelbench.runs.header import Header
+from nickelbench.trace import Column, EndReason, Event, EventKind, Mark, Trace
+from nickelbench_protocol import names, records
+from nickelbench_protocol.checksum import is_sealed
+from nickelbench_protocol.records import RECORD_SIZE, Record
+
+Rows = NDArray[Any]
+_LAYOUT = np.dtype([(name, f"<{code}") for name, code in zip(Record.FIELDS, Record.FORMAT[1:], strict=True)])
+_EVENTFUL = (records.PAUSE, records.GAP, records.CONTINUE, records.FINISH)
+_ENDINGS = {
+    records.STOPPED: "The operator stopped the run.",
+    records.AMBIENT_TIMEOUT: "The air never came into the test's band, so the board gave up waiting.",
+}
+
+
+def decode_trace(data: bytes, header: Header, name: str, clock_check: ClockCheck | None) -> Trace:
+    rows, damaged = _sound_rows(data, name)
+    events = _events(rows)
+    if (rows["kind"] == records.BEGIN).any():
+        # The run's own first and last records belong to no step.
+        rows = rows[~np.isin(rows["kind"], (records.START, records.FINISH))]
+    ac_ohm, ac_phase_deg = _ac_readings(rows)
+    notes = (
+        f"{damaged} of the board's records failed their checksum and were left out." if damaged else None,
+        clock_check and clock_check.warning(header.started_unix_s),
+    )
+    return Trace(
+        time_s=_time_s(rows),
+        voltage_v=rows["voltage_uv"] / 1e6,
+        current_a=rows["current_ua"] * float(header.current_scale) / 1e6,
+        ambient_c=_celsius(rows["ambient_cc"]),
+        surface_c=_celsius(rows["case_cc"]),
+        ac_ohm=ac_ohm,
+        ac_phase_deg=ac_phase_deg,
+        marks=_marks(rows),
+        events=events,
+        instrument=header.instrument,
+        started_unix_s=header.started_unix_s,
+        sources=((name, hashlib.sha256(data).hexdigest()),),
+        notes=tuple(note for note in notes if note),
+    )
+
+
+def _sound_rows(data: bytes, name: str) -> tuple[Rows, int]:
+    """The records that pass their checksum, and the count of those that do not."""
+    if len(data) % RECORD_SIZE:
+        raise InputError(f"{name} is damaged: a record is cut short.")
+    sound = [is_sealed(data[at : at + RECORD_SIZE]) for at in range(0, len(data), RECORD_SIZE)]
+    rows = np.frombuffer(data, _LAYOUT)[np.array(sound, dtype=bool)]
+    if len(rows) and rows[0]["kind"] == records.START and rows[0]["detail"] > records.VERSION:
+        raise InputError(f"{name} holds records of a newer format. Update nickelbench.")
+    return rows, len(sound) - len(rows)
+
+
+def _time_s(rows: Rows) -> Column:
+    return cast(Column, (rows["time_s"].astype(np.int64) * 1000 + rows["time_ms"]) / 1000)
+
+
+def _celsius(hundredths: Rows) -> Column:
+    return np.where(hundredths == records.NO_TEMPERATURE, np.nan, hundredths / 100)
+
+
+def _marks(rows: Rows) -> tuple[Mark, ...]:
+    firsts = np.flatnonzero(rows["kind"] == records.BEGIN)
+    lasts = np.flatnonzero(rows["kind"] == records.END)
+    ended = np.searchsorted(firsts, lasts) - 1
+    # The first end holds, should a step's own first record be damaged.
+    reasons = dict(zip(ended[::-1].tolist(), rows["detail"][lasts][::-1].tolist(), strict=True))
+    return tuple(
+        Mark(
+            row,
+            cast(StepKind, names.STEP_KINDS[kind]),
+            cast(EndReason | None, names.END_REASONS.get(reasons.get(index, 0))),
+        )
+        for index, (row, kind) in enumerate(
+            zip(firsts.tolist(), rows["detail"][firsts].tolist(), strict=True)
+        )
+    )
+
+
+def _ac_readings(rows: Rows) -> tuple[Column | None, Column | None]:
+    """A reading's magnitude and phase share the row of its magnitude."""
+    magnitudes = np.flatnonzero(rows["kind"] == records.AC_MAGNITUDE)
+    if not len(magnitudes):
+        return None, None
+    ohm, phase_deg = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
+    ohm[magnitudes] = rows["value"][magnitudes] / 1e6
+    phased = np.intersect1d(magnitudes, np.flatnonzero(rows["kind"] == records.AC_PHASE) - 1)
+    phase_deg[phased] = rows["value"][phased + 1] / 1000
+    return ohm, phase_deg
+
+
+def _events(rows: Rows) -> tuple[Event, ...]:
+    eventful = rows[np.isin(rows["kind"], _EVENTFUL)]
+    columns = (_time_s(eventful), eventful["kind"], eventful["detail"], eventful["value"])
+    events = []
+    paused_at_s: float | None = None
+    in_gap = False
+    for time_s, kind, detail, value in zip(*(column.tolist() for column in columns), strict=True):
+        if kind == records.PAUSE:
+            paused_at_s = time_s if paused_at_s is None else paused_at_s
+        elif kind == records.GAP:
+            in_gap = True
+            events.append(_gap(time_s, value))
+        elif kind == records.CONTINUE and in_gap:
+            in_gap = False
+        elif paused_at_s is not None:
+            events.append(Event(paused_at_s, "pause", time_s - paused_at_s, "The run was paused."))
+            paused_at_s = None
+        if kind == records.FINISH:
+            events.append(_ending(time_s, detail, value))
+    if paused_at_s is not None:
+        events.append(
+            Event(paused_at_s, "pause", _time_s(rows[-1:]).item() - paused_at_s, "The run is paused.")
+        )
+    return tuple(sorted(events, key=lambda event: event.time_s))
+
+
+def _gap(time_s: float, length_s: int) -> Event:
+    if length_s == records.UNKNOWN_GAP:
+        message = "The board lost power, and its clock could not tell for how long."
+        return Event(time_s, "gap", 0.0, message, name="unknown-length")
+    return Event(time_s, "gap", float(length_s), "The board lost power or was reset.")
+
+
+def _ending(time_s: float, outcome: int, fault: int) -> Event:
+    if outcome == records.FAULTED:
+        name, words = names.describe_fault(fault)
+        return Event(time_s, "fault", message=words, name=name)
+    return Event(time_s, cast(EventKind, names.OUTCOMES[outcome]), message=_ENDINGS.get(outcome, ""))

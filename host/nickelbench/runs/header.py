@@ -1,0 +1,71 @@
+"""What a run file says of its run before the first record."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from nickelbench.accuracy import Accuracy, CurrentRange
+from nickelbench.board.client import Identity
+from nickelbench.cells import Cell
+from nickelbench.runs.schedule import PlannedStep
+from nickelbench.trace import Instrument
+
+
+@dataclass(frozen=True)
+class Header:
+    run_id: int
+    """Random, and known to the board, so that a file and a board can tell that they belong together."""
+    started_unix_s: int
+    software: str
+    test: str
+    title: str
+    cell: Cell
+    script: str
+    board: Identity
+    port: str | None
+    """None for an emulated board that lived only in the process that ran it."""
+    emulated_world: tuple[str, ...]
+    current_scale: int
+    calibration: bytes
+    accuracy: Accuracy
+    program: bytes
+    schedule: tuple[PlannedStep, ...]
+
+    @property
+    def instrument(self) -> Instrument:
+        board = self.board
+        return Instrument(
+            f"nickelbench board with {board.stage}" if board.stage else "nickelbench board",
+            board.serial,
+            board.firmware,
+            board.calibrated_on,
+            uncalibrated=board.calibrated_on is None,
+            emulated=board.emulated,
+            accuracy=self.accuracy,
+        )
+
+    def as_rows(self) -> list[tuple[str, str]]:
+        """Each field's name, and its value as JSON."""
+        fields = vars(self) | {
+            "run_id": f"{self.run_id:016x}",
+            "cell": self.cell.as_json(),
+            "calibration": self.calibration.hex(),
+            "program": self.program.hex(),
+        }
+        return [(name, json.dumps(value, default=asdict)) for name, value in fields.items()]
+
+    @classmethod
+    def from_rows(cls, rows: list[tuple[str, str]]) -> Self:
+        stored: dict[str, Any] = {name: json.loads(value) for name, value in rows}
+        ranges = tuple(CurrentRange(**each) for each in stored["accuracy"]["current"])
+        stored |= {
+            "run_id": int(stored["run_id"], 16),
+            "cell": Cell.from_json(stored["cell"]),
+            "board": Identity(**stored["board"]),
+            "emulated_world": tuple(stored["emulated_world"]),
+            "calibration": bytes.fromhex(stored["calibration"]),
+            "accuracy": Accuracy(**stored["accuracy"] | {"current": ranges}),
+            "program": bytes.fromhex(stored["program"]),
+            "schedule": tuple(PlannedStep(**each) for each in stored["schedule"]),
+        }
+        return cls(**stored)

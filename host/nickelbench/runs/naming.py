@@ -1,0 +1,49 @@
+"""How run files are recognised and named."""
+
+import time
+from itertools import count
+from pathlib import Path
+
+from nickelbench.cells import Cell
+from nickelbench.errors import InputError
+from nickelbench.home import file_stem
+
+SUFFIX = ".nbrun"
+APPLICATION_ID = b"NBRN"
+_SQLITE = b"SQLite format 3\0"
+_APPLICATION_ID_AT = 68
+
+
+def is_run_file(path: str | Path) -> bool:
+    """By content, whatever its name. It must not be open in this process: closing it would drop its locks."""
+    try:
+        with Path(path).open("rb") as file:
+            head = file.read(_APPLICATION_ID_AT + len(APPLICATION_ID))
+    except OSError:
+        return False
+    return head.startswith(_SQLITE) and head[_APPLICATION_ID_AT:] == APPLICATION_ID
+
+
+def report_path(run_path: Path) -> Path:
+    return run_path.with_suffix(".html")
+
+
+def free_path(folder: Path, test: str, cell: Cell) -> Path:
+    """A name such as HRM-15-51_61951-2-2003-7.2.1_2027-01-31_1405.nbrun that nothing in `folder` has."""
+    name = "_".join((file_stem(cell.serial or cell.designation.text)[:60], file_stem(test)[:60]))
+    stem = f"{name}_{time.strftime('%Y-%m-%d_%H%M')}"
+    paths = (folder / f"{stem}{f'_{number}' if number > 1 else ''}{SUFFIX}" for number in count(1))
+    return next(path for path in paths if not path.exists() and not report_path(path).exists())
+
+
+def require_free(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give --out a file's name, such as {path / ('cell' + SUFFIX)}.")
+    if path.exists():
+        raise taken_error(path)
+    if path.suffix.lower() == ".html":
+        raise InputError(f"{path} is the name that the report gets. Use --out {path.with_suffix(SUFFIX)}.")
+
+
+def taken_error(path: Path) -> InputError:
+    return InputError(f"{path} exists already, and a run never overwrites a file. Choose another --out.")

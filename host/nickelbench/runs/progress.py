@@ -1,0 +1,93 @@
+"""What a board is doing now, and what its operator must do."""
+
+from dataclasses import asdict, dataclass
+
+from nickelbench.board.client import Board, under_way
+from nickelbench.procedure import Band
+from nickelbench_protocol import messages, names, records
+from nickelbench_protocol.messages import Status
+
+
+@dataclass(frozen=True)
+class Progress:
+    serial: str
+    port: str
+    emulated: bool
+    state: str
+    """idle, running, paused, awaiting-ambient, awaiting-operator or ended."""
+    outcome: str | None
+    """For a run that has ended: finished, stopped, ambient-timeout or fault."""
+    fault: str | None
+    step: str | None
+    steps_begun: int
+    cycles: int
+    elapsed_s: int
+    step_s: int
+    voltage_v: float
+    current_a: float
+    capacity_ah: float
+    """The charge that this step has moved so far."""
+    case_c: float | None
+    ambient_c: float | None
+    uncollected: int
+    """Records that no run file holds yet."""
+    action: str | None
+    """What the operator must do."""
+    # The board does not know the rest: it comes from the run file.
+    run_file: str | None = None
+    test: str | None = None
+    cell: str | None = None
+    left_s: float | None = None
+    warning: str | None = None
+
+    def as_json(self) -> dict[str, object]:
+        return asdict(self)
+
+
+def read_progress(board: Board, status: Status) -> Progress:
+    amperes_per_count = board.description.current_scale / 1e6
+    ended = status.state == messages.ENDED
+    return Progress(
+        serial=board.identity.serial,
+        port=board.channel.name,
+        emulated=board.identity.emulated,
+        state=names.STATES.get(status.state, "unknown"),
+        outcome=names.OUTCOMES.get(status.outcome) if ended else None,
+        fault=names.describe_fault(status.fault)[0] if status.fault else None,
+        step=names.STEP_KINDS.get(status.step_kind) if under_way(status) else None,
+        steps_begun=status.steps_begun,
+        cycles=status.cycles,
+        elapsed_s=status.run_s,
+        step_s=status.step_s,
+        voltage_v=status.voltage_uv / 1e6,
+        current_a=status.current_ua * amperes_per_count,
+        capacity_ah=status.charge_uah * amperes_per_count,
+        case_c=celsius(status.case_mc),
+        ambient_c=celsius(status.ambient_mc),
+        uncollected=status.next_record - status.acknowledged,
+        action=_action(status, f"`nickelbench resume --port {board.identity.serial}`"),
+    )
+
+
+def celsius(thousandths: int) -> float | None:
+    return None if thousandths == messages.NO_TEMPERATURE_MC else thousandths / 1000
+
+
+def _action(status: Status, resume: str) -> str | None:
+    told = status.tail.decode(errors="replace").rstrip(".")
+    fault = names.describe_fault(status.fault)[1] if status.fault else None
+    if not under_way(status):
+        timed_out = status.state == messages.ENDED and status.outcome == records.AMBIENT_TIMEOUT
+        return "The air never came into its band. Set the chamber, and run again." if timed_out else fault
+    if status.state == messages.AWAITING_OPERATOR:
+        return f"{told}. Then run {resume}."
+    if status.state == messages.PAUSED:
+        return f"{fault or 'The run is paused.'} Go on with {resume}."
+    low_c, high_c = status.ambient_low_cc / 100, status.ambient_high_cc / 100
+    band = Band((low_c + high_c) / 2, (high_c - low_c) / 2)
+    if status.state == messages.AWAITING_AMBIENT:
+        return f"Set the chamber to {band}. The board waits for it."
+    air_c = celsius(status.ambient_mc)
+    if status.in_band and air_c is not None and not low_c <= air_c <= high_c:
+        return f"The air has left {band}. Check the chamber."
+    return f"{told}." if told else None

@@ -1,0 +1,58 @@
+"""What each step of a program is expected to take, and from that the time left."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from nickelbench.cells import Cell
+from nickelbench.procedure import Node, Procedure, Step
+
+
+@dataclass(frozen=True)
+class PlannedStep:
+    place: int
+    """Where it stands in the program. The board's status and records name it by this."""
+    words: str
+    runs: int
+    """How often it runs on a cell that needs no second try."""
+    duration_s: float
+    ambient: str | None
+    ambient_c: float | None
+
+
+def plan_schedule(procedure: Procedure, cell: Cell, nodes: Mapping[int, Node]) -> tuple[PlannedStep, ...]:
+    """`nodes` is the compiler's map from places to the nodes of this very procedure."""
+    from nickelbench.judge.wording import name_step
+    from nickelbench.procedure.outline import ExpectedStep, outline
+
+    expected: dict[int, list[ExpectedStep]] = {}
+    for step in outline(procedure, cell).steps:
+        expected.setdefault(id(step.node), []).append(step)
+
+    def planned(place: int, node: Node) -> PlannedStep:
+        runs = expected.get(id(node), [])
+        mean_s = sum(step.duration_s for step in runs) / max(len(runs), 1)
+        band = runs[0].ambient if runs else None
+        words = name_step(node) if isinstance(node, Step) else "rest"
+        return PlannedStep(place, words, len(runs), mean_s, band and str(band), band and band.centre_c)
+
+    return tuple(planned(place, node) for place, node in sorted(nodes.items()))
+
+
+def time_left_s(schedule: tuple[PlannedStep, ...], begun: Counter[int], place: int, step_s: float) -> float:
+    """What is left of the step at `place`, and every run of a step that is still due.
+
+    A second try, or a cycle beyond those planned, still has the steps after this one before it.
+    """
+    left_s = 0.0
+    for step in schedule:
+        due = max(step.runs - begun[step.place], min(step.runs, 1) if step.place > place else 0)
+        left_s += due * step.duration_s + (max(step.duration_s - step_s, 0) if step.place == place else 0)
+    return left_s
+
+
+def next_chamber_move(schedule: tuple[PlannedStep, ...], place: int) -> str | None:
+    """The band that the step after the one at `place` needs, if the chamber must move for it."""
+    ahead = [step for step in schedule if step.place >= place and step.runs][:2]
+    moves = len(ahead) == 2 and ahead[0].place == place and ahead[0].ambient_c != ahead[1].ambient_c
+    return ahead[1].ambient if moves else None

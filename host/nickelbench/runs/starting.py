@@ -1,0 +1,107 @@
+"""Starts a run. Whatever can refuse it does so before any file is made or any current flows."""
+
+import secrets
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from nickelbench import __version__
+from nickelbench.accuracy import Accuracy
+from nickelbench.board.budget import board_accuracy, stage_accuracy
+from nickelbench.board.client import Board, Refused, under_way
+from nickelbench.board.profile import described_profile, require_range
+from nickelbench.cells import Cell
+from nickelbench.errors import BoardError, InputError
+from nickelbench.procedure import Procedure
+from nickelbench.procedure.compiler import compile_procedure
+from nickelbench.procedure.script import parse_script, to_script
+from nickelbench.runs.following import find_run, follow, remember_run
+from nickelbench.runs.header import Header
+from nickelbench.runs.runfile import RunFile, create_run
+from nickelbench.runs.schedule import plan_schedule
+from nickelbench_protocol import calibration
+
+
+def start_run(
+    board: Board,
+    procedure: Procedure,
+    cell: Cell,
+    path: Path,
+    *,
+    discard: bool = False,
+    emulated_world: Sequence[str] | None = None,
+) -> RunFile:
+    """Makes the run file, then starts the board. `discard` gives up the last run's uncollected records.
+
+    `emulated_world` is for a board that lives only in this process: the options that made it.
+    """
+    require_range(procedure, cell, described_profile(board.description))
+    _finish_last_run(board, discard)
+    header = _make_header(board, procedure, cell, emulated_world)
+    run = create_run(path, header)
+    if header.port:
+        remember_run(run)
+    try:
+        board.start(header.program, header.run_id, round(time.time()), discard=discard)
+    except Refused:
+        run.close()
+        path.unlink()
+        raise
+    except BoardError as error:
+        run.close()
+        raise BoardError(
+            f"{error} The test may have begun: `nickelbench attach {path}` will tell."
+        ) from error
+    return run
+
+
+def _finish_last_run(board: Board, discard: bool) -> None:
+    status, serial = board.status(), board.identity.serial
+    if under_way(status):
+        raise InputError(
+            f"Board {serial} is in mid-test. See it with `nickelbench status --port {serial}`, "
+            "or end it with `nickelbench stop`."
+        )
+    if status.acknowledged == status.next_record or discard:
+        return
+    if last := find_run(status.run_id):
+        with last:
+            follow(last, board)
+        return
+    raise InputError(
+        f"Board {serial} holds {status.next_record - status.acknowledged} records of its last run that no "
+        "run file has. Collect them with `nickelbench attach RUN`, or give them up with --discard."
+    )
+
+
+def _make_header(board: Board, procedure: Procedure, cell: Cell, world: Sequence[str] | None) -> Header:
+    script = to_script(procedure)
+    # The board runs the procedure as the file will give it back to the judge.
+    stored = parse_script(script)
+    compiled = compile_procedure(stored, cell, board.description)
+    blob = board.calibration()
+    return Header(
+        run_id=secrets.randbits(63) + 1,
+        started_unix_s=round(time.time()),
+        software=__version__,
+        test=stored.id,
+        title=stored.title,
+        cell=cell,
+        script=script,
+        board=board.identity,
+        port=board.channel.name if world is None else None,
+        emulated_world=tuple(world or ()),
+        current_scale=board.description.current_scale,
+        calibration=blob,
+        accuracy=_accuracy(blob),
+        program=compiled.code,
+        schedule=plan_schedule(stored, cell, compiled.nodes),
+    )
+
+
+def _accuracy(blob: bytes) -> Accuracy:
+    try:
+        stage = calibration.decode(blob).stage
+    except ValueError as error:
+        raise BoardError(f"Cannot read the board's calibration: {error}.") from error
+    return stage_accuracy(stage) if stage else board_accuracy()
