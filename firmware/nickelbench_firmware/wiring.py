@@ -67,9 +67,9 @@ CURRENT_AMPLIFIER_GAIN = 10
 # 100 MΩ pulls SENSE+ and FORCE+ to -5 V and SENSE- to +5 V, so a terminal with nothing on it reads far
 # below any cell. With the output off: both channels under OPEN_LEAD_UV is no cell, the voltage channel alone
 # is an open sense lead, and the force channel alone is an open FORCE+ lead or holder contact.
-# The voltage channel is under it for either sense lead, whatever the cell.
+# An open SENSE- lead reads the cell less BUFFER_SWING_UV, which is under it for any nickel cell.
 OPEN_LEAD_UV = -2_600_000
-OPEN_LEAD_SETTLE_MS = 50
+OPEN_LEAD_SETTLE_MS = 300  # With the output off, and 2 m of cable.
 BUFFER_SWING_UV = 4_900_000  # No buffer's output passes this, either way.
 
 # DAC80501 on 3.3 V. It sits at 0 V, which asks for full discharge, until GAIN and a code are written.
@@ -78,8 +78,8 @@ DAC_ZERO_CODE = 32768
 # The loop holds the current channel's input at (code - DAC_ZERO_CODE) / 32768 * DAC_HALF_SPAN_UV.
 DAC_HALF_SPAN_UV = 1_250_000
 
-# The ranges, lowest first; each tuple is indexed by range. The shunts are in series and a select pin bypasses
-# those above its tap, so the path is never open. With both pins high the highest range holds.
+# The ranges, lowest first; each tuple is indexed by range. The shunts are in series, and a select pin lets
+# the current in at its tap. With neither pin high, the lowest range is on.
 RANGE_FULL_SCALE_UA = (25_000, 500_000, 10_000_000)
 RANGE_SHUNT_UOHM = (4_110_000, 210_000, 10_000)
 RANGE_SELECT_LEVELS = ((0, 0), (1, 0), (0, 1))  # (RANGE_MID_PIN, RANGE_HIGH_PIN)
@@ -93,7 +93,7 @@ MAX_VOLTAGE_UV = 2_500_000
 # its setting as a first-order lag, so a tone comes out smaller than asked and its size must be measured:
 #   corner = LOOP_INTEGRATOR_HZ * CURRENT_AMPLIFIER_GAIN * shunt / (shunt + path + leads + cell)
 LOOP_INTEGRATOR_HZ = 1_600
-PATH_UOHM = 45_000  # Ballast, output switch, fuse and range switch.
+PATH_UOHM = 60_000  # Ballast, output switch, fuse and range switch.
 SUPPLY_UV = 5_000_000  # Both rails. At its limit the stage is a rail behind STAGE_SATURATED_UOHM.
 STAGE_SATURATED_UOHM = 130_000
 
@@ -110,12 +110,14 @@ FAN_ON_UA = 500_000  # Above this current, either way, the heat sink needs its f
 #               ARMED_PIN, select the range, wait RANGE_SWITCH_US, write the code.
 # Range change: DAC to zero, wait RANGE_ZERO_US, raise the new pin, drop the old one, wait RANGE_SWITCH_US,
 #               write the code.
-# Output off:   enable low, at any current; then DAC to zero and the lowest range.
+# Output off:   enable low, at any current; then DAC to zero and the lowest range. Leave OUTPUT_OFF_US
+#               before the next output on, for the stage to find the cell's voltage.
 # Switch test:  as output on, in the lowest range, with EXTERNAL_SELECT_PIN high, no external stage, and a
 #               small setting. The loop then pushes against the open switch: if current flows, or the force
 #               channel follows the setting's sign, the switch is stuck. Change the select pin only while off,
 #               and wait STAGE_RECOVERY_MS before the next output on.
 OUTPUT_ON_US = 600
+OUTPUT_OFF_US = 1_500
 RANGE_ZERO_US = 500
 RANGE_SWITCH_US = 100
 STAGE_RECOVERY_MS = 10

@@ -1,0 +1,1 @@
+"""Worst-case arithmetic on the parts list: errors and heat."""

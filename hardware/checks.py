@@ -1,0 +1,34 @@
+"""A figure of the design beside its limit, and the tables that show them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+    digits: int = 1
+
+    @property
+    def met(self) -> bool:
+        """A figure that is not a number meets no limit."""
+        high_enough = self.at_least is None or self.value >= self.at_least
+        return high_enough and (self.at_most is None or self.value <= self.at_most)
+
+    def row(self) -> tuple[str, ...]:
+        bounds = (("≥", self.at_least), ("≤", self.at_most))
+        limit = ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
+        figure = f"{round(self.value, self.digits) + 0.0:.{self.digits}f} {self.unit}"
+        return self.name, figure, f"{limit} {self.unit}" + ("" if self.met else " **missed**")
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heading, ["---"] * len(heading), *rows))
+
+
+def check_table(checks: Iterable[Check]) -> str:
+    return table(("case", "figure", "limit"), (check.row() for check in checks))
