@@ -27,8 +27,8 @@ def seal(buffer: bytearray) -> None:
 def seal_by_bits(buffer: object, size: int) -> int:
     """`crc32` returns a heap object on a 32-bit chip, which the control loop cannot afford."""
     data = ptr8(buffer)
-    polynomial = int(0xEDB88320)  # noqa: RUF046 - in viper this makes a machine word
-    low_31_bits = int(0x7FFFFFFF)  # noqa: RUF046
+    polynomial = int(0xEDB88320)  # noqa: RUF046, UP018 - in viper this makes a machine word
+    low_31_bits = int(0x7FFFFFFF)  # noqa: RUF046, UP018
     crc = polynomial | low_31_bits
     for at in range(size):
         crc ^= data[at]

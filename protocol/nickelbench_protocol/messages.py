@@ -29,10 +29,9 @@ OTHER_RUN = const(3)
 UNCOLLECTED = const(4)
 BAD_PROGRAM = const(5)
 NOT_RUNNING = const(6)
-INTERLOCK_OPEN = const(7)
+NOT_READY = const(7)
 NO_SUCH_RECORD = const(8)
 BAD_VALUE = const(9)
-BOARD_FAILED = const(10)
 
 
 @layout(0x01, REQUESTS)
@@ -149,7 +148,7 @@ class Done(Packed):
 
 @layout(0x81, REPLIES)
 class Description(Packed):
-    """Its tail is the serial number, the firmware's version and the stage's name, a line each."""
+    """Its tail is the serial number, a newline, and the firmware's version."""
 
     protocol = field("B")  # first in every version
     emulated = field("B")
@@ -214,6 +213,8 @@ class Readings(Packed):
     voltage_uv = field("i")
     current_ua = field("i")
     force_uv = field("i")
+    raw_voltage_nv = field("q")  # before calibration
+    raw_current_na = field("q")
     case_mc = field("i")
     ambient_mc = field("i")
     clock_unix_s = field("Q")  # 0 if the clock has stopped
@@ -233,3 +234,4 @@ class Refusal(Packed):
     """Its tail says why, in words."""
 
     reason = field("B")
+    fault = field("B")  # with NOT_READY, what is wrong

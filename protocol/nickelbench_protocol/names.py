@@ -47,6 +47,10 @@ FAULTS = {
     faults.AC_CLIPPED: ("ac-clipped", "The 1 kHz reading was out of the ADC's range."),
     faults.AC_OPEN_LEAD: ("ac-open-lead", "The 1 kHz current does not reach the cell. Check all four leads."),
     faults.AC_REFUSED: ("ac-refused", "The 1 kHz reading could not be trusted. Check the contacts."),
+    faults.OUTPUT_TRIPPED: (
+        "output-tripped",
+        "The safety latch cut the output: a hot heat sink, a lost supply, a late heartbeat or the interlock.",
+    ),
 }
 """Each fault's name, and its cause and mend in plain words."""
 

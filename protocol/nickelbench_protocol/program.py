@@ -1,7 +1,7 @@
 """The board's program: a `Header`, then instructions, each a code byte, a length byte and a body.
 
 An instruction's place is its offset in bytes. Voltages are the whole battery's. Currents and charges
-are in µA and µAh times the header's `current_scale`. An end that is zero is not used, unless it has an option.
+are in µA and µAh times the header's `current_scale`. An end of zero is not used, unless it has an option.
 """
 
 from nickelbench_protocol.compat import const

@@ -1,0 +1,82 @@
+"""Keeps all that a run needs to go on after a power cut, in two FRAM slots that are written in turn."""
+
+import struct
+
+from nickelbench_firmware.memory_map import CHECKPOINT_SLOT_BYTES, CHECKPOINTS
+from nickelbench_firmware.run import REGISTERS_FORMAT, Run
+from nickelbench_protocol.checksum import CRC_SIZE, is_sealed, seal
+from nickelbench_protocol.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from nickelbench_firmware.drivers.fram import Fram
+    from nickelbench_firmware.journal import Journal
+    from nickelbench_firmware.recorder import Sample
+    from nickelbench_firmware.tally import Tally
+    from nickelbench_firmware.timebase import Stopwatch
+
+VERSION = const(1)
+_SIZE = const(288)  # in every version, as are the first two fields and the CRC
+_MOVING = "<BI IIII IH IHI IHiiiiIB".replace(" ", "")
+_RUN_AT = struct.calcsize(_MOVING)
+_RUN_END = _RUN_AT + Run.SIZE + struct.calcsize(REGISTERS_FORMAT)
+assert _RUN_END + CRC_SIZE <= _SIZE
+
+
+class Checkpoint:
+    def __init__(
+        self, fram: "Fram", journal: "Journal", time: "Stopwatch", tally: "Tally", sample: "Sample"
+    ) -> None:
+        self._fram = fram
+        self._journal = journal
+        self._time = time
+        self._tally = tally
+        self._sample = sample
+        self._image = bytearray(_SIZE)
+        self._generation = 0
+        self.too_new = False
+
+    def note(self, run: Run) -> None:
+        """Takes in the slow part of the state, so that `save` has nothing to allocate."""
+        packed = run.pack()
+        self._image[_RUN_AT : _RUN_AT + len(packed)] = packed
+
+    def save(self) -> None:
+        journal, time, tally, sample = self._journal, self._time, self._tally, self._sample
+        self._generation += 1
+        # fmt: off
+        struct.pack_into(
+            _MOVING, self._image, 0, VERSION, self._generation,
+            journal.written, journal.flushed, journal.erased, journal.acknowledged,
+            time.s, time.ms,
+            tally.s, tally.ms, tally.charge_uah,
+            sample.time_s, sample.time_ms, sample.voltage_uv, sample.current_ua,
+            sample.case_mc, sample.ambient_mc, sample.charge_uah, sample.recorded,
+        )
+        # fmt: on
+        seal(self._image)
+        self._fram.write(CHECKPOINTS + (self._generation & 1) * CHECKPOINT_SLOT_BYTES, self._image)
+        journal.commit()
+
+    def load(self) -> Run:
+        """Puts back the newest whole checkpoint. With none, or one from newer firmware, there is no run."""
+        images = [image for image in (self._read(0), self._read(1)) if is_sealed(image)]
+        if not images:
+            return Run()
+        image = max(images, key=lambda image: struct.unpack_from(_MOVING, image)[1])
+        values = struct.unpack_from(_MOVING, image)
+        self._generation = values[1]
+        self.too_new = values[0] > VERSION
+        if self.too_new:
+            return Run()
+        time, tally, sample = self._time, self._tally, self._sample
+        self._journal.restore(*values[2:6])
+        time.s, time.ms, tally.s, tally.ms, tally.charge_uah = values[6:11]
+        sample.time_s, sample.time_ms, sample.voltage_uv, sample.current_ua = values[11:15]
+        sample.case_mc, sample.ambient_mc, sample.charge_uah, sample.recorded = values[15:]
+        self._image = image
+        return Run.unpack(image[_RUN_AT:_RUN_END])
+
+    def _read(self, slot: int) -> bytearray:
+        image = bytearray(_SIZE)
+        self._fram.read(CHECKPOINTS + slot * CHECKPOINT_SLOT_BYTES, image)
+        return image

@@ -1,0 +1,99 @@
+"""Makes a run outlast the power: stores its program, writes checkpoints, and brings it back at boot."""
+
+import struct
+from binascii import crc32
+
+from nickelbench_firmware.checkpoint import Checkpoint
+from nickelbench_firmware.memory_map import PROGRAM
+from nickelbench_firmware.run import REGISTERS_FORMAT, Run
+from nickelbench_firmware.wiring import OPEN_LEAD_SETTLE_MS
+from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.records import UNKNOWN_GAP
+
+if TYPE_CHECKING:
+    from nickelbench_firmware.parts import Parts
+    from nickelbench_firmware.sequencer import Sequencer
+
+_CHECKPOINT_MS = const(1000)
+_CLOCK_SYNC_S = const(3600)  # in this time the crystal and the calendar clock part by 0.3 s at most
+_PACED_MS = const(100)  # passes closer than this share out the chores
+
+
+class Keeper:
+    def __init__(self, parts: "Parts", sequencer: "Sequencer") -> None:
+        self._parts = parts
+        self._sequencer = sequencer
+        stepper = sequencer.stepper
+        self.checkpoint = Checkpoint(
+            parts.fram, parts.journal, parts.time, stepper.tally, stepper.recorder.sample
+        )
+        self._revision = self._unsaved_ms = self._synced_s = 0
+
+    def recover(self) -> None:
+        """At boot, takes up the run that the checkpoint holds."""
+        parts = self._parts
+        parts.settle(OPEN_LEAD_SETTLE_MS)
+        run = self._sequencer.run = self.checkpoint.load()
+        self._revision = run.revision
+        if run.under_way():
+            now_s = parts.clock.seconds()
+            known = run.clock_known and now_s >= 0
+            gap_s = max(0, now_s - run.clock_start_s - parts.time.s) if known else UNKNOWN_GAP
+            self._sequencer.recover(self.read_program(run.program_size, run.program_crc), gap_s)
+            self.sync_clock()
+            self.save()
+
+    def write_program(self, offset: int, chunk: bytes) -> None:
+        self._parts.fram.write(PROGRAM + offset, chunk)
+
+    def read_program(self, size: int, crc: int) -> "bytes | None":
+        """None if it is not whole."""
+        code = bytearray(size)
+        self._parts.fram.read(PROGRAM, code)
+        return bytes(code) if crc32(code) == crc else None
+
+    def start(self, run_id: int, code: bytes) -> None:
+        """The last run is given up first, so that no power cut can leave it with the new one's records."""
+        no_registers = bytes(struct.calcsize(REGISTERS_FORMAT))
+        self._parts.journal.restore(0, 0, 0, 0)
+        self._sequencer.run = Run(no_registers)
+        self.checkpoint.too_new = False
+        self.checkpoint.note(self._sequencer.run)
+        self._revision = 0
+        self.save()
+        run = Run(no_registers, run_id=run_id, program_size=len(code), program_crc=crc32(code))
+        self._sequencer.start(run, code)
+        self.sync_clock()
+
+    def sync_clock(self) -> None:
+        """Notes how the run's time stands to the calendar clock, which will measure the next outage."""
+        run, now_s = self._sequencer.run, self._parts.clock.seconds()
+        self._synced_s = self._parts.time.s
+        if now_s >= 0:
+            run.clock_known = 1
+            run.clock_start_s = now_s - self._synced_s
+            run.changed()
+
+    def save(self) -> None:
+        run = self._sequencer.run
+        if run.revision != self._revision:
+            self._revision = run.revision
+            self.checkpoint.note(run)
+        self.checkpoint.save()
+        self._unsaved_ms = 0
+
+    def tick(self, elapsed_ms: int, has_time: bool) -> None:
+        """No chore is a deadline: each is done by the first pass after it falls due that has the time."""
+        self._unsaved_ms += elapsed_ms
+        if not has_time:
+            return
+        paced = elapsed_ms < _PACED_MS
+        if self._unsaved_ms >= _CHECKPOINT_MS:
+            self.save()
+            if paced:
+                return
+        if self._parts.time.s - self._synced_s >= _CLOCK_SYNC_S:
+            self.sync_clock()
+            if paced:
+                return
+        self._parts.journal.flush()

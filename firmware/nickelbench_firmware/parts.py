@@ -1,0 +1,39 @@
+"""The board's chips and its sense of time, made once at boot."""
+
+from nickelbench_firmware import calibration
+from nickelbench_firmware.drivers.ds3231 import Clock
+from nickelbench_firmware.drivers.fram import Fram
+from nickelbench_firmware.drivers.nor import Nor
+from nickelbench_firmware.frontend import FrontEnd
+from nickelbench_firmware.impedance import Meter
+from nickelbench_firmware.journal import Journal
+from nickelbench_firmware.timebase import TICK_MS, Timebase
+from nickelbench_protocol.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from nickelbench_firmware.hal import Hal
+
+_LONGEST_SETTLE_MS = const(4000)  # time enough for a thermometer to be found lost
+
+
+class Parts:
+    def __init__(self, hal: "Hal") -> None:
+        self.hal = hal
+        self.fram = Fram(hal.fram)
+        self.front = FrontEnd(hal, calibration.load(self.fram))
+        self.meter = Meter(hal, self.front)
+        self.nor = Nor(hal.nor)
+        self.journal = Journal(self.nor, self.fram)
+        self.clock = Clock(hal.i2c)
+        self.time = Timebase(hal)
+
+    def settle(self, least_ms: int) -> None:
+        """Switches off, and waits for readings at open circuit. The loop never waits with current on."""
+        front = self.front
+        front.off()
+        for waited_ms in range(0, _LONGEST_SETTLE_MS, TICK_MS):
+            if waited_ms >= least_ms and not front.settling:
+                return
+            self.hal.sleep_us(TICK_MS * 1000)
+            self.hal.feed_watchdog()
+            front.tick(self.time.advance())

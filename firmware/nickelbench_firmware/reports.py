@@ -1,0 +1,81 @@
+"""What the board says of itself: its description, its run's status and its present readings."""
+
+from nickelbench_firmware import VERSION
+from nickelbench_firmware.drivers.ds3231 import UNIX_2000
+from nickelbench_protocol import messages
+from nickelbench_protocol.compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nickelbench_firmware.bench import Bench
+    from nickelbench_firmware.parts import Parts
+    from nickelbench_firmware.sequencer import Sequencer
+
+
+def describe(parts: "Parts") -> messages.Description:
+    front, stage = parts.front, parts.front.calibration.stage
+    return messages.Description(
+        (parts.hal.serial_number + "\n" + VERSION).encode(),
+        protocol=messages.VERSION,
+        emulated=parts.hal.emulated,
+        external_stage=stage is not None,
+        calibrated_unix_s=front.calibration.date_s,
+        current_scale=stage.current_scale if stage else 1,
+        min_ua=front.min_ua,
+        max_charge_ua=front.max_charge_ua,
+        max_discharge_ua=front.max_discharge_ua,
+        min_uv=front.min_uv,
+        max_uv=front.max_uv,
+        journal_records=parts.journal.capacity,
+    )
+
+
+def status(parts: "Parts", sequencer: "Sequencer", error: bytes) -> messages.Status:
+    """A host asks for this all through a run, so it is filled in without the cost of keywords."""
+    front, journal, run, stepper = parts.front, parts.journal, sequencer.run, sequencer.stepper
+    said = messages.Status(error or sequencer.prompt())
+    said.run_id = run.run_id
+    said.state = messages.PAUSED if run.paused else run.state
+    said.outcome = run.outcome
+    said.fault = run.fault
+    said.step_kind = stepper.step.kind
+    said.place = run.place
+    said.steps_begun = run.steps_begun
+    said.cycles = run.cycles
+    said.run_s = parts.time.s if run.under_way() else stepper.recorder.sample.time_s
+    said.step_s = stepper.tally.s
+    said.step_limit_s = run.limit_s
+    said.voltage_uv = front.voltage_uv
+    said.current_ua = front.current_ua if front.on else 0
+    said.charge_uah = stepper.tally.charge_uah
+    said.case_mc = front.case_mc
+    said.ambient_mc = front.ambient_mc
+    said.in_band = run.in_band
+    said.ambient_low_cc = run.ambient_low_cc
+    said.ambient_high_cc = run.ambient_high_cc
+    said.interlock_closed = front.interlock_closed()
+    said.oldest_record = journal.oldest()
+    said.acknowledged = journal.acknowledged
+    said.next_record = journal.committed
+    return said
+
+
+def readings(parts: "Parts", bench: "Bench") -> messages.Readings:
+    front, meter, clock_s = parts.front, parts.meter, parts.clock.seconds()
+    raw_voltage_nv, raw_current_na = front.uncorrected()
+    return messages.Readings(
+        busy=bench.busy,
+        settled=not front.settling,
+        fault=bench.fault or front.fault,
+        voltage_uv=front.voltage_uv,
+        current_ua=front.current_ua,
+        force_uv=front.force_uv,
+        raw_voltage_nv=raw_voltage_nv,
+        raw_current_na=raw_current_na,
+        case_mc=front.case_mc,
+        ambient_mc=front.ambient_mc,
+        clock_unix_s=clock_s + UNIX_2000 if clock_s >= 0 else 0,
+        ac_uohm=meter.magnitude_uohm,
+        ac_mdeg=meter.phase_mdeg,
+        ac_rms_ua=meter.current_ua,
+        ac_peak_uv=meter.peak_uv,
+    )

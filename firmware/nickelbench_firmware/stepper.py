@@ -1,0 +1,191 @@
+"""Runs one step: switches the output, counts, guards and records, and finds the step's end."""
+
+from nickelbench_firmware import actions
+from nickelbench_firmware.guards import Guards
+from nickelbench_firmware.recorder import Recorder
+from nickelbench_firmware.tally import Tally
+from nickelbench_firmware.termination import Detector
+from nickelbench_firmware.timebase import LONGEST_WAIT_MS, TICK_MS
+from nickelbench_firmware.wiring import OPEN_LEAD_SETTLE_MS
+from nickelbench_protocol import messages, program, records
+from nickelbench_protocol.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from nickelbench_firmware.parts import Parts
+    from nickelbench_firmware.run import Run
+
+# A reading past a guard or a final voltage must last this long, and is not recorded meanwhile. So neither
+# a glitch, nor an open lead as it drifts down through the final voltage, can pass for an empty cell.
+_CONFIRM_MS = OPEN_LEAD_SETTLE_MS + TICK_MS
+_LONGEST_OPENING_MS = const(500)
+_NO_DOUBT = const(-1)
+_FIGURE_CAP = const(0x3FFF_FFFF)
+
+
+class Stepper:
+    def __init__(self, parts: "Parts", run: "Run") -> None:
+        self._parts = parts
+        self._front = parts.front
+        self._time = parts.time
+        self._detector = Detector()
+        self.tally = Tally()
+        self.guards = Guards(parts.front)
+        self.recorder = Recorder(parts.journal, parts.front, parts.time)
+        self.take_up(run, program.Step(), 1)
+
+    def take_up(self, run: "Run", step: program.Step, series: int) -> None:
+        """Makes this the present step, with the output as it was."""
+        self._run = run
+        self.step = step
+        self._series = series
+        self.action = self._make_action()
+        self.opening = True
+        self.fault = 0
+        self.wait_ms = self.edge_ms = LONGEST_WAIT_MS
+        self.recorder.follow(step)
+
+    def switch_on(self) -> None:
+        """Starts the step, or goes on with it after a break."""
+        self.action = self._make_action()
+        if self.action.needs_open_circuit and self._front.on:
+            self._parts.settle(0)
+        self.guards.watch(self.step, self._run.state == messages.AWAITING_OPERATOR)
+        self.action.start()
+        self._time.advance()  # the step's time runs from the switch itself
+        self._switched = (self._time.s, self._time.ms)
+        self.opening = True
+        self._opening_ms = 0
+        self._doubt_ms = _NO_DOUBT
+        self.wait_ms = TICK_MS
+
+    def tick(self, elapsed_ms: int) -> int:
+        """Why the step has ended, with `fault` set if that is why, or else 0."""
+        front, action, tally = self._front, self.action, self.tally
+        tally.count(elapsed_ms, abs(front.current_ua) if front.on and front.fresh else abs(front.set_ua))
+        self.wait_ms = TICK_MS
+        if front.fresh:
+            action.drive(elapsed_ms)
+        if front.fault or action.fault:
+            self.fault = front.fault or action.fault
+            self._take_last_reading()
+            return records.BY_FAULT
+        if not front.fresh:
+            return 0
+        if not self.guards.sound():
+            return self._doubt(elapsed_ms)
+        self._doubt_ms = _NO_DOUBT
+        if self.opening:
+            self._opening_ms += elapsed_ms
+            if (front.settling or action.busy) and self._opening_ms < _LONGEST_OPENING_MS:
+                return 0
+            self._open()
+        self.recorder.take(tally.charge_uah)
+        return action.end(elapsed_ms) or self._go_on(elapsed_ms)
+
+    def close(self, reason: int) -> None:
+        """Writes the step's last records."""
+        recorder, meter = self.recorder, self._parts.meter
+        if self.step.kind == program.AC and reason == records.BY_TIME:
+            recorder.write(records.AC_MAGNITUDE, 0, meter.magnitude_uohm)
+            recorder.write(records.AC_PHASE, 0, meter.phase_mdeg)
+        recorder.write(records.END, reason, self.tally.charge_uah)
+        self._run.begun = 0
+        if reason != records.BY_VOLTAGE:
+            self._note_figures(0, 0)
+
+    def break_off(self) -> None:
+        """Switches off within the step. The sample is then of this moment, with no current."""
+        self._front.off()
+        self.guards.relax()
+        self.action = actions.Action(self._front, self.step, self.tally)
+        self.edge_ms = LONGEST_WAIT_MS
+        self.recorder.catch_up()
+        sample = self.recorder.sample
+        sample.time_s, sample.time_ms, sample.current_ua = self._time.s, self._time.ms, 0
+        if not self._run.begun:
+            self._begin()
+
+    def _make_action(self) -> actions.Action:
+        front, step, tally = self._front, self.step, self.tally
+        if self._run.state == messages.AWAITING_AMBIENT:
+            return actions.AwaitAmbient(front, step, tally)
+        if step.kind == program.CHARGE:
+            return actions.Charge(front, step, tally, self._detector, self._series)
+        if step.kind == program.DISCHARGE:
+            return actions.Discharge(front, step, tally)
+        if step.kind == program.HOLD:
+            return actions.Hold(front, step, tally)
+        if step.kind == program.AC:
+            return actions.Tone(front, step, tally, self._parts.meter)
+        return actions.Rest(front, step, tally)
+
+    def _open(self) -> None:
+        """Records the first settled reading, at the time of the switch."""
+        self.opening = False
+        recorder = self.recorder
+        recorder.take(self.tally.charge_uah)
+        recorder.sample.time_s, recorder.sample.time_ms = self._switched
+        if self._run.begun:
+            recorder.catch_up()
+        else:
+            self._begin()
+        self.guards.rearm(self.tally.s)
+
+    def _begin(self) -> None:
+        self.recorder.write(records.BEGIN, self.step.kind, self._run.place)
+        self._run.begun = 1
+        self._run.steps_begun += 1
+        self._run.changed()
+
+    def _go_on(self, elapsed_ms: int) -> int:
+        edge_ms = LONGEST_WAIT_MS
+        if self.step.kind != program.AC:
+            edge_ms = self.tally.ms_until(self._run.limit_s, self._run.limit_ms)
+            if not edge_ms:
+                return records.BY_TIME
+        self.edge_ms = edge_ms
+        if self.recorder.consider(elapsed_ms):
+            self.guards.rearm(self.tally.s)
+        if TICK_MS < edge_ms < 2 * TICK_MS:
+            edge_ms //= 2  # or the pass before the edge could still be running when it comes
+        due_ms = 0 if self._front.settling else min(self.action.due_ms, self.recorder.due_ms)
+        self.wait_ms = min(edge_ms, max(due_ms, TICK_MS))
+        return 0
+
+    def _doubt(self, elapsed_ms: int) -> int:
+        self._doubt_ms = 0 if self._doubt_ms == _NO_DOUBT else self._doubt_ms + elapsed_ms
+        if self._doubt_ms < _CONFIRM_MS:
+            if self.step.kind != program.AC:
+                self.wait_ms = _CONFIRM_MS - self._doubt_ms
+            return 0
+        front = self._front
+        symptom = self.guards.symptom()
+        self._note_crossing()
+        self._take_last_reading()
+        if symptom:
+            current_flowed = abs(front.current_ua) > abs(front.set_ua) // 2 > 0
+            self._parts.settle(_CONFIRM_MS)
+            self.fault = front.fault or self.guards.cause(symptom, current_flowed)
+        return records.BY_FAULT if self.fault else records.BY_VOLTAGE
+
+    def _take_last_reading(self) -> None:
+        """The last sound sample goes in first, so that a crossing lies between two close records."""
+        if self.opening:
+            self._open()
+        self.recorder.catch_up()
+        self.recorder.take(self.tally.charge_uah)
+
+    def _note_crossing(self) -> None:
+        """Interpolates the final voltage between the last sound sample and now, as the judge will."""
+        sample, tally, voltage_uv = self.recorder.sample, self.tally, self._front.voltage_uv
+        if self.opening or sample.voltage_uv == voltage_uv:
+            self._note_figures(0, 0)
+            return
+        over_uv, span_uv = voltage_uv - self.step.voltage_uv, voltage_uv - sample.voltage_uv
+        since_ms = (self._time.s - sample.time_s) * 1000 + self._time.ms - sample.time_ms
+        since_uah = tally.charge_uah - sample.charge_uah
+        self._note_figures(since_ms * over_uv // span_uv, since_uah * over_uv // span_uv)
+
+    def _note_figures(self, over_ms: int, over_uah: int) -> None:
+        duration_ms = max(0, self.tally.s * 1000 + self.tally.ms - over_ms)
+        self.figures = (duration_ms // 1000, min(duration_ms, _FIGURE_CAP), self.tally.charge_uah - over_uah)
