@@ -18,18 +18,19 @@ Reply = TypeVar("Reply", bound=Packed)
 
 _AC_POLL_S = 0.1
 _AC_PATIENCE_S = 60.0
-_MENDS = {
-    messages.MID_TEST: "Let the test finish, or end it with `nickelbench stop`.",
-    messages.INTERLOCK_OPEN: "Close the protective chamber, or fit the interlock's link.",
-}
 
 
 class Refused(InputError):
     """The board understood a request, and did not do it."""
 
-    def __init__(self, reason: int, words: str) -> None:
-        super().__init__(f"The board refuses: {words}. {_MENDS.get(reason, '')}".strip())
-        self.reason = reason
+    def __init__(self, refusal: messages.Refusal) -> None:
+        self.reason, self.fault = refusal.reason, refusal.fault
+        words = f"{refusal.tail.decode(errors='replace')}."
+        if refusal.fault:
+            words = "{}. {}".format(*describe_fault(refusal.fault))
+        elif refusal.reason == messages.MID_TEST:
+            words += " Let the test finish, or end it with `nickelbench stop`."
+        super().__init__(f"The board refuses: {words}")
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Identity:
 
     serial: str
     firmware: str
-    stage: str | None
+    external_stage: bool
     calibrated_on: str | None
     """An ISO date, or None if it never was."""
     emulated: bool
@@ -48,12 +49,12 @@ class Board:
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
         self.description = self._describe()
-        serial, firmware, stage, *_ = [*self.description.tail.decode(errors="replace").split("\n"), "", ""]
+        serial, firmware, *_ = [*self.description.tail.decode(errors="replace").split("\n"), ""]
         date_s = self.description.calibrated_unix_s
         self.identity = Identity(
             serial,
             firmware,
-            (stage or "external stage") if self.description.external_stage else None,
+            bool(self.description.external_stage),
             datetime.fromtimestamp(date_s, UTC).date().isoformat() if date_s else None,
             bool(self.description.emulated),
         )
@@ -111,7 +112,10 @@ class Board:
     def measure_ac(self, max_a: float, duration_s: float) -> Readings:
         """A 1 kHz reading outside any run. Raises `BoardError` if the board does not trust it."""
         limit = min(round(max_a * 1e6 / self.description.current_scale), self.description.max_charge_ua)
-        self.command(messages.MeasureAc(max_ua=limit, duration_ms=round(duration_s * 1000)))
+        try:
+            self.command(messages.MeasureAc(max_ua=limit, duration_ms=round(duration_s * 1000)))
+        except Refused as refused:
+            raise (BoardError(str(refused)) if refused.fault else refused) from None
         deadline_s = time.monotonic() + _AC_PATIENCE_S
         while (readings := self.readings()).busy:
             if time.monotonic() > deadline_s:
@@ -132,12 +136,8 @@ class Board:
         return self._read(code, body, Description)
 
     def _read(self, code: int, body: bytes, answer: type[Reply]) -> Reply:
-        if code == messages.Refusal.CODE and body:
-            refusal = messages.Refusal.unpack(body)
-            words = refusal.tail.decode(errors="replace")
-            if refusal.reason == messages.BOARD_FAILED:
-                raise BoardError(f"The board on {self.channel.name} failed: {words}.")
-            raise Refused(refusal.reason, words)
+        if code == messages.Refusal.CODE and len(body) >= messages.Refusal.SIZE:
+            raise Refused(messages.Refusal.unpack(body))
         if code != answer.CODE or len(body) < answer.SIZE:
             raise BoardError(f"The board on {self.channel.name} gave a reply that this host cannot read.")
         return answer.unpack(body)

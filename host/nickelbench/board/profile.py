@@ -100,7 +100,8 @@ def _voltages_beyond(steps: list[Step], cell: Cell, profile: Profile) -> Iterato
         elif isinstance(step, Discharge) and step.until_v is not None:
             cell_volts.append(step.until_v)
     lowest_v, highest_v = min(cell_volts) * cell.series, max(cell_volts) * cell.series
+    span = f"{profile.name} covers {show_voltage(profile.min_v)} to {show_voltage(profile.max_v)}"
     if highest_v > profile.max_v + _ROUNDING:
-        yield f"It needs {show_voltage(highest_v)}, and {profile.name} goes up to {show_voltage(profile.max_v)}."
+        yield f"It needs up to {show_voltage(highest_v)}, and {span}."
     if lowest_v < profile.min_v - _ROUNDING:
-        yield f"It needs {show_voltage(lowest_v)}, and {profile.name} goes down to {show_voltage(profile.min_v)}."
+        yield f"It needs down to {show_voltage(lowest_v)}, and {span}."

@@ -61,14 +61,14 @@ def _control(
 
 
 def _show(progress: "Progress") -> None:
-    from nickelbench.cli.progress import activity, readings, times
+    from nickelbench.cli.progress import readings, times
 
     collect = f"`nickelbench attach {progress.run_file or 'RUN'}` collects them"
     lines = {
         "Board": f"{progress.serial} on {progress.port}{' [emulated]' * progress.emulated}",
         "Test": progress.test,
         "Cell": progress.cell,
-        "State": f"running: {activity(progress)}" if progress.state == "running" else activity(progress),
+        "State": f"running: {progress.activity}" if progress.state == "running" else progress.activity,
         "Time": progress.state != "idle" and times(progress),
         "Now": readings(progress),
         "Run file": progress.run_file,

@@ -24,14 +24,6 @@ def tell(message: str) -> None:
     typer.echo(message, err=True)
 
 
-def activity(progress: "Progress") -> str:
-    if progress.outcome:
-        return f"{progress.outcome} ({progress.fault})" if progress.fault else progress.outcome
-    if progress.state != "running":
-        return progress.state.replace("-", " ")
-    return f"{progress.step}{f', {progress.cycles} cycles done' if progress.cycles else ''}"
-
-
 def readings(progress: "Progress") -> str:
     parts = (
         show_voltage(progress.voltage_v),
@@ -61,7 +53,7 @@ class _Lines:
         new_state = self._last is None or self._last[0] != progress.state
         if new_state or since_s > (_LINE_EVERY_S if now == self._last else _LINES_APART_S):
             self._last, self._last_s = now, time.monotonic()
-            tell(f"{times(progress)}: {activity(progress)}; {readings(progress)}")
+            tell(f"{times(progress)}: {progress.activity}; {readings(progress)}")
         for label, words in (("To do", progress.action), ("Warning", progress.warning)):
             if words not in self._said:
                 tell(f"{label}: {words}")
@@ -82,7 +74,7 @@ class _Redrawn:
 
         total_s = progress.elapsed_s + (progress.left_s or 0)
         notices = (Text(words, "bold yellow") for words in (progress.action, progress.warning) if words)
-        head = Text.assemble((activity(progress), "bold"), f"  {readings(progress)}")
+        head = Text.assemble((progress.activity, "bold"), f"  {readings(progress)}")
         bar = ProgressBar(total_s or 1, progress.elapsed_s, width=30)
         self._live.update(Group(head, bar, Text(f"  {times(progress)}"), *notices), refresh=True)
 

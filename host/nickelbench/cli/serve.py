@@ -1,5 +1,58 @@
-"""The serve commands."""
+"""`serve`: a whole bench from one process and one page."""
+
+from contextlib import ExitStack, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from nickelbench.cli import options
+from nickelbench.errors import InputError
+
 commands = typer.Typer()
+
+_MOST_EMULATED = 100
+
+
+@commands.command()
+def serve(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where the run files are. [default: runs, or emulated-runs]")
+    ] = None,
+    ports: Annotated[
+        list[str] | None, typer.Option("--port", help="A board to collect from, besides those on USB.")
+    ] = None,
+    address: Annotated[
+        str, typer.Option("--listen", metavar="[HOST:]PORT", help="Where the page is served.")
+    ] = "127.0.0.1:8765",
+    emulate: Annotated[
+        int | None,
+        typer.Option("--emulate", metavar="N", min=1, max=_MOST_EMULATED, help="Show N emulated boards."),
+    ] = None,
+    speed: Annotated[float, typer.Option("--speed", help="Run them at this many times real time.")] = 1.0,
+    emu: options.Emu = None,
+) -> None:
+    """Collect from every board into a folder, and show them all on a live page."""
+    import logging
+
+    if not all(map(find_spec, ("flask", "plotly", "waitress"))):
+        raise InputError('`serve` needs its extra. In nickelbench\'s checkout, run: pip install ".[serve]"')
+    if not emulate and (emu or speed != 1):
+        raise InputError("--emu and --speed need --emulate N.")
+    from nickelbench.serve import web
+    from nickelbench.serve.bench import Bench
+
+    logging.basicConfig(format="%(asctime)s %(message)s", level=logging.INFO)
+    logging.getLogger("waitress").setLevel(logging.ERROR)
+    folder, ports = folder or Path("emulated-runs" if emulate else "runs"), ports or []
+    with ExitStack() as held, suppress(KeyboardInterrupt):
+        listener = held.enter_context(web.listen(address))
+        if emulate:
+            from nickelbench.serve.demo import emulated_bench
+
+            ports += held.enter_context(emulated_bench(emulate, folder, speed, emu or ()))
+        server = web.make_server(held.enter_context(Bench(folder, ports, search=not emulate)), listener)
+        typer.echo(web.url_of(listener))
+        typer.echo(f"Collecting into {folder}. Ctrl-C ends this, and no real board's test.", err=True)
+        server.run()

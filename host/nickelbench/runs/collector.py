@@ -9,6 +9,8 @@ from nickelbench.runs.runfile import RunFile
 from nickelbench_protocol.messages import Status
 
 _MOST_PER_STEP = 4096
+_ERASE_PAUSE_S = 0.01
+"""The board gives no records while its flash erases a sector."""
 _CLOCK_CHECK_EVERY_S = 3600.0
 
 
@@ -27,6 +29,8 @@ def collect(board: Board, run: RunFile) -> Status:
     wanted = min(status.next_record - first, _MOST_PER_STEP)
     while len(fetched) < wanted and (batch := board.records(status.run_id, first + len(fetched))):
         fetched += batch
+    if len(fetched) < wanted:
+        board.channel.idle(_ERASE_PAUSE_S)
     if fetched:
         run.add_records(status.run_id, first, fetched)
     if first + len(fetched) > status.acknowledged:

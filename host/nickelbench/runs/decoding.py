@@ -31,16 +31,17 @@ def decode_trace(data: bytes, header: Header, name: str, clock_check: ClockCheck
         # The run's own first and last records belong to no step.
         rows = rows[~np.isin(rows["kind"], (records.START, records.FINISH))]
     ac_ohm, ac_phase_deg = _ac_readings(rows)
+    time_s, voltage_v, current_a, case_c, ambient_c = _columns(rows, header.current_scale)
     notes = (
         f"{damaged} of the board's records failed their checksum and were left out." if damaged else None,
         clock_check and clock_check.warning(header.started_unix_s),
     )
     return Trace(
-        time_s=_time_s(rows),
-        voltage_v=rows["voltage_uv"] / 1e6,
-        current_a=rows["current_ua"] * float(header.current_scale) / 1e6,
-        ambient_c=_celsius(rows["ambient_cc"]),
-        surface_c=_celsius(rows["case_cc"]),
+        time_s=time_s,
+        voltage_v=voltage_v,
+        current_a=current_a,
+        ambient_c=ambient_c,
+        surface_c=case_c,
         ac_ohm=ac_ohm,
         ac_phase_deg=ac_phase_deg,
         marks=_marks(rows),
@@ -50,6 +51,16 @@ def decode_trace(data: bytes, header: Header, name: str, clock_check: ClockCheck
         sources=((name, hashlib.sha256(data).hexdigest()),),
         notes=tuple(note for note in notes if note),
     )
+
+
+def decode_samples(data: bytes, current_scale: int) -> Column:
+    """A row for each record: time, voltage, current, and the temperatures of the case and the air."""
+    return np.column_stack(_columns(_sound_rows(data, "The run file")[0], current_scale))
+
+
+def _columns(rows: Rows, current_scale: int) -> tuple[Column, ...]:
+    voltage_v, current_a = rows["voltage_uv"] / 1e6, rows["current_ua"] * float(current_scale) / 1e6
+    return _time_s(rows), voltage_v, current_a, _celsius(rows["case_cc"]), _celsius(rows["ambient_cc"])
 
 
 def _sound_rows(data: bytes, name: str) -> tuple[Rows, int]:

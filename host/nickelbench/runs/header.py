@@ -35,7 +35,7 @@ class Header:
     def instrument(self) -> Instrument:
         board = self.board
         return Instrument(
-            f"nickelbench board with {board.stage}" if board.stage else "nickelbench board",
+            "nickelbench board with an external stage" if board.external_stage else "nickelbench board",
             board.serial,
             board.firmware,
             board.calibrated_on,

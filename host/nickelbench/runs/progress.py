@@ -40,6 +40,15 @@ class Progress:
     left_s: float | None = None
     warning: str | None = None
 
+    @property
+    def activity(self) -> str:
+        """The step while it runs, and else the state, in words."""
+        if self.outcome:
+            return f"{self.outcome} ({self.fault})" if self.fault else self.outcome
+        if self.state != "running":
+            return self.state.replace("-", " ")
+        return f"{self.step}{f', {self.cycles} cycles done' if self.cycles else ''}"
+
     def as_json(self) -> dict[str, object]:
         return asdict(self)
 

@@ -21,6 +21,10 @@ from nickelbench.runs.runfile import RunFile, create_run
 from nickelbench.runs.schedule import plan_schedule
 from nickelbench_protocol import calibration
 
+# What the manual asks of an external stage once it is calibrated, drift and self-heating included.
+_STAGE_SHUNT_ERROR = 0.005
+_STAGE_DIVIDER_ERROR = 0.002
+
 
 def start_run(
     board: Board,
@@ -104,4 +108,13 @@ def _accuracy(blob: bytes) -> Accuracy:
         stage = calibration.decode(blob).stage
     except ValueError as error:
         raise BoardError(f"Cannot read the board's calibration: {error}.") from error
-    return stage_accuracy(stage) if stage else board_accuracy()
+    if stage is None:
+        return board_accuracy()
+    divider = stage.divider_milli / 1000
+    return stage_accuracy(
+        stage.full_scale_ma / 1000,
+        stage.shunt_nohm / 1e9,
+        current_gain=_STAGE_SHUNT_ERROR,
+        divider=divider,
+        voltage_gain=_STAGE_DIVIDER_ERROR if divider > 1 else 0.0,
+    )

@@ -1,0 +1,1 @@
+"""One process that collects from a whole bench, and a live page that shows it."""

@@ -1,0 +1,77 @@
+"""Finds the boards of a bench, and gives each a station."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from nickelbench.board.discovery import usb_boards
+from nickelbench.errors import InputError
+from nickelbench.runs import open_run
+from nickelbench.runs.naming import SUFFIX
+from nickelbench.serve.station import Station, View
+
+_SEARCH_EVERY_S = 5.0
+_CLOSING_S = 2.0
+
+
+class Bench:
+    """Collects from `ports`. With `search`, also from USB and from each unfinished run's board in `folder`.
+
+    It keeps no state of its own: the run files and the boards say where collecting stands.
+    """
+
+    def __init__(self, folder: Path, ports: Sequence[str] = (), *, search: bool = True) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot use {folder} as a folder: {error.strerror}. Name another.") from error
+        self.folder = folder
+        self._stations = {port: Station(port, folder) for port in ports}
+        self._seen: set[Path] = set()
+        self._closing = threading.Event()
+        self._searcher = threading.Thread(target=self._keep_searching, daemon=True) if search else None
+
+    def __enter__(self) -> Self:
+        for station in self._stations.values():
+            station.start()
+        if self._searcher:
+            self._searcher.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        if self._searcher:
+            self._searcher.join()
+        for station in self._stations.values():
+            station.close()
+        for station in self._stations.values():
+            station.join(_CLOSING_S / len(self._stations) + 0.05)
+
+    def views(self) -> dict[str, View]:
+        """By serial number, or by port for a board that has not yet answered."""
+        views = [station.view for station in list(self._stations.values())]
+        return {view.name: view for view in sorted(views, key=lambda view: view.trouble is None)}
+
+    def _keep_searching(self) -> None:
+        while True:
+            with suppress(OSError):
+                for serial, port in (*usb_boards().items(), *self._boards_of_new_files()):
+                    self._add(serial, port)
+            if self._closing.wait(_SEARCH_EVERY_S):
+                return
+
+    def _boards_of_new_files(self) -> Iterator[tuple[str, str]]:
+        for path in set(self.folder.glob(f"*{SUFFIX}")) - self._seen:
+            # A file that is still being made or copied gets another look next time.
+            with suppress(InputError), open_run(path) as run:
+                self._seen.add(path)
+                if run.header.port and not run.complete:
+                    yield run.header.board.serial, run.header.port
+
+    def _add(self, serial: str, port: str) -> None:
+        known = {name.upper() for name in self.views()}
+        if not known & {serial.upper(), port.upper()} and serial not in self._stations:
+            self._stations[serial] = Station(serial, self.folder, port)
+            self._stations[serial].start()

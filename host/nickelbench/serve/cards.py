@@ -1,0 +1,47 @@
+"""A board's view as the JSON that the page draws."""
+
+from nickelbench.quantities import show_current, show_duration, show_voltage
+from nickelbench.runs.progress import Progress
+from nickelbench.serve.station import View
+
+_WAITING = ("paused", "awaiting-ambient", "awaiting-operator")
+
+
+def card(view: View) -> dict[str, object]:
+    """What `status --json` gives, with the verdict, and with the figures also as the page shows them."""
+    progress, judged = view.progress, view.judged
+    awaited = judged and ", ".join(judged.awaiting)
+    observe = f"Enter {awaited} with `nickelbench observe`." if awaited else None
+    return (progress.as_json() if progress else {}) | {
+        "name": view.name,
+        "condition": _condition(view),
+        "action": view.trouble or observe or (progress and progress.action),
+        "verdict": judged and judged.verdict,
+        "reason": judged and judged.reason,
+        "records": view.curve.records_read if view.curve else 0,
+        "shown": _shown(progress) if progress and not view.trouble else {},
+    }
+
+
+def _condition(view: View) -> str:
+    progress = view.progress
+    if view.trouble:
+        return "trouble"
+    if progress is None:
+        return "connecting"
+    if progress.outcome in ("fault", "ambient-timeout"):
+        return "fault"
+    if progress.state in _WAITING or (view.judged and view.judged.awaiting):
+        return "waiting"
+    return "done" if progress.state == "ended" else progress.state
+
+
+def _shown(progress: Progress) -> dict[str, str | None]:
+    left_s = progress.left_s
+    return {
+        "activity": progress.activity,
+        "voltage": show_voltage(progress.voltage_v),
+        "current": show_current(round(progress.current_a, 3)),
+        "temperature": None if progress.case_c is None else f"{progress.case_c:.1f} °C",
+        "left": None if left_s is None else f"{show_duration(left_s)} left",
+    }

@@ -1,0 +1,109 @@
+// Keeps the page in step with the bench. Every text goes in as text, never as HTML.
+
+import { drawSparkline, drawWhole } from "./plots.js";
+
+const REFRESH_MS = 2000;
+const REDRAW_MS = 15000;
+const CONDITIONS = {
+  fault: "faulted", trouble: "in trouble", waiting: "waiting for you",
+  running: "running", done: "done", idle: "idle", connecting: "connecting",
+};
+const cards = new Map();
+const byId = (id) => document.getElementById(id);
+const detail = byId("detail");
+let heardAt = new Date();
+
+function makeCard(name) {
+  const element = byId("card").content.firstElementChild.cloneNode(true);
+  const card = { element, drawn: "", drawnAt: -Infinity };
+  element.id = `board-${name}`;
+  element.querySelector("a").href = `reports/${encodeURIComponent(name)}`;
+  element.querySelector(".plot").addEventListener("click", () => {
+    detail.dataset.name = name;
+    detail.showModal();
+    showDetail();
+  });
+  cards.set(name, card);
+  return card;
+}
+
+function fillCard(board) {
+  const card = cards.get(board.name) ?? makeCard(board.name);
+  const verdict = board.condition === "done" && board.verdict;
+  const badge = [board.emulated && "emulated", verdict || board.condition].filter(Boolean).join(" · ");
+  const fields = { ...board, ...board.shown, badge };
+  card.board = board;
+  card.element.className = verdict || board.condition;
+  card.element.querySelector("a").hidden = !board.verdict;
+  for (const field of card.element.querySelectorAll("[data-field]")) {
+    field.title = field.textContent = fields[field.dataset.field] ?? "";
+  }
+  return card.element;
+}
+
+function todoItem(board) {
+  const item = document.createElement("li"), link = document.createElement("a");
+  item.className = board.condition;
+  link.href = `#board-${board.name}`;
+  link.textContent = board.name;
+  item.append(link, [board.action, board.warning].filter(Boolean).join(" "));
+  return item;
+}
+
+function summary(boards) {
+  if (!boards.length) return "No board found yet. Plug one in, or name it with --port.";
+  const counts = Object.entries(CONDITIONS)
+    .map(([condition, words]) => [boards.filter((board) => board.condition === condition).length, words])
+    .filter(([count]) => count);
+  return `${boards.length} board${boards.length > 1 ? "s" : ""}: ${counts.map((pair) => pair.join(" ")).join(", ")}`;
+}
+
+function show({ boards, folder }) {
+  boards.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  for (const name of cards.keys()) if (!boards.some((board) => board.name === name)) cards.delete(name);
+  const elements = boards.map(fillCard), grid = byId("boards");
+  if (grid.children.length !== elements.length || elements.some((each, at) => each !== grid.children[at])) {
+    grid.replaceChildren(...elements);
+  }
+  const urgency = (board) => Object.keys(CONDITIONS).indexOf(board.condition);
+  const needy = boards.filter((board) => board.action || board.warning).sort((a, b) => urgency(a) - urgency(b));
+  byId("todo").replaceChildren(...needy.map(todoItem));
+  byId("summary").textContent = summary(boards);
+  byId("folder").textContent = `Run files: ${folder}`;
+  document.title = `${needy.length ? `(${needy.length}) ` : ""}nickelbench`;
+}
+
+async function showDetail() {
+  const board = detail.open && cards.get(detail.dataset.name)?.board;
+  if (!board) return;
+  detail.querySelector("h2").textContent = [board.name, board.test, board.cell].filter(Boolean).join(" · ");
+  detail.querySelector("p").textContent = board.action ?? board.reason ?? board.shown.activity ?? "";
+  await drawWhole(detail.querySelector(".plot"), board.name);
+}
+
+async function drawChangedPlots() {
+  for (const [name, card] of cards) {
+    const state = `${card.board.run_file} ${card.board.records}`;
+    if (state === card.drawn || performance.now() - card.drawnAt < REDRAW_MS) continue;
+    await drawSparkline(card.element.querySelector(".plot"), name);
+    Object.assign(card, { drawn: state, drawnAt: card.board.records ? performance.now() : -Infinity });
+  }
+}
+
+async function refresh() {
+  try {
+    show(await (await fetch("api/boards", { signal: AbortSignal.timeout(5 * REFRESH_MS) })).json());
+    heardAt = new Date();
+    byId("stale").hidden = true;
+    await drawChangedPlots();
+    await showDetail();
+  } catch (error) {
+    console.error(error);
+    byId("stale").textContent =
+      `nickelbench serve has not answered since ${heardAt.toLocaleString()}. The boards go on by themselves.`;
+    byId("stale").hidden = false;
+  }
+  setTimeout(refresh, REFRESH_MS);
+}
+
+refresh();

@@ -1,0 +1,161 @@
+"""Looks after one board, in a thread of its own, so that a silent board holds up no other."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from nickelbench.board.access import connect
+from nickelbench.board.client import Board
+from nickelbench.errors import BoardError, NickelbenchError
+from nickelbench.judge import Statements, judge
+from nickelbench.runs import RunFile, report_path
+from nickelbench.runs.following import Follower, find_run, remember_run
+from nickelbench.runs.progress import Progress, read_progress
+from nickelbench.runs.verdict import judge_and_report
+from nickelbench.serve.curve import Curve
+
+POLL_S = 2.0
+_RECONNECT_S = 3.0
+_SEARCH_EVERY_S = 20.0
+_log = logging.getLogger(__name__)
+# The report's plots cannot be drawn in two threads at once.
+_judging = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Judged:
+    verdict: str
+    reason: str
+    awaiting: tuple[str, ...]
+    report: Path
+
+
+@dataclass(frozen=True)
+class View:
+    """What the page shows of a board. When there is `trouble`, the rest is what was last known."""
+
+    name: str
+    progress: Progress | None = None
+    curve: Curve | None = None
+    judged: Judged | None = None
+    trouble: str | None = None
+
+
+class _Collection:
+    """The run that a board holds, and its file."""
+
+    def __init__(self, run: RunFile) -> None:
+        remember_run(run)
+        self.run = run
+        self._follower = Follower(run)
+        self._curve = Curve(run)
+        self._judged: tuple[Statements, Judged] | None = None
+
+    def step(self, board: Board) -> View:
+        progress = self._follower.step(board)
+        self._curve.catch_up()
+        done = progress.state == "ended" and not progress.uncollected
+        return View(progress.serial, progress, self._curve, self._judge() if done else None)
+
+    def _judge(self) -> Judged:
+        """It is judged anew whenever the operator has added a statement."""
+        run, statements, report = self.run, self.run.statements, report_path(self.run.path)
+        if self._judged is None or self._judged[0] != statements:
+            with _judging:
+                if report.exists() and report.stat().st_mtime > run.path.stat().st_mtime:
+                    result = judge(run.procedure, run.cell, run.trace(), statements)
+                else:
+                    result = judge_and_report(run)
+            self._judged = statements, Judged(result.verdict, result.reason, tuple(result.awaiting), report)
+        return self._judged[1]
+
+
+class Station(threading.Thread):
+    def __init__(self, where: str, folder: Path, last_port: str | None = None) -> None:
+        super().__init__(name=where, daemon=True)
+        self.view = View(where)
+        self._folder = folder
+        self._last_port = last_port
+        self._collection: _Collection | None = None
+        self._searched = (0, 0.0)
+        self._closing = threading.Event()
+        self._letting_go = threading.Event()
+
+    def run(self) -> None:
+        while not self._closing.is_set():
+            try:
+                self._hold_board()
+            except NickelbenchError as error:
+                self._report(str(error))
+            except Exception as error:
+                # Months of collecting must outlast one mistake of ours.
+                _log.exception("%s: unexpected error", self.view.name)
+                self._report(f"Unexpected error: {error!r}.")
+            self._closing.wait(_RECONNECT_S)
+        self._leave_run()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._letting_go.set()
+
+    def _hold_board(self) -> None:
+        # Once its serial number is known, the board is found by that, on whichever port it comes back.
+        where = self.view.name
+        self._letting_go.clear()
+        with connect(
+            where, last_port=self._last_port, bench_folder=self._folder, let_go=self._letting_go.set
+        ) as board:
+            while not (self._letting_go.is_set() or self._closing.is_set()):
+                if not self._attend(board):
+                    self._letting_go.wait(POLL_S)
+        self.view = replace(self.view, trouble="Another command has the port for now.")
+
+    def _attend(self, board: Board) -> bool:
+        """Whether there is more to collect at once."""
+        try:
+            view = self._step(board)
+        except BoardError:
+            raise
+        except NickelbenchError as error:
+            # The board is there, and other commands must still reach it. Its file is opened anew.
+            self._leave_run()
+            self._report(str(error))
+            return False
+        if self.view.trouble:
+            _log.info("%s: in order again", view.name)
+        self.view = view
+        return bool(view.curve and view.progress and view.progress.uncollected)
+
+    def _step(self, board: Board) -> View:
+        status = board.status()
+        if self._collection and self._collection.run.header.run_id != status.run_id:
+            self._leave_run()
+        if not self._collection and status.run_id:
+            self._search(status.run_id)
+        if self._collection:
+            return self._collection.step(board)
+        progress = read_progress(board, status)
+        if progress.uncollected:
+            lacking = (
+                f"This run's file is not here. Copy it into {self._folder}; the board keeps the records."
+            )
+            progress = replace(progress, action=progress.action or lacking)
+        return View(progress.serial, progress)
+
+    def _search(self, run_id: int) -> None:
+        if self._searched[0] != run_id or time.monotonic() - self._searched[1] > _SEARCH_EVERY_S:
+            self._searched = run_id, time.monotonic()
+            if run := find_run(run_id, self._folder):
+                self._collection = _Collection(run)
+
+    def _leave_run(self) -> None:
+        if self._collection:
+            self._collection.run.close()
+        self._collection, self._searched = None, (0, 0.0)
+
+    def _report(self, trouble: str) -> None:
+        if trouble != self.view.trouble:
+            _log.warning("%s: %s", self.view.name, trouble)
+        self.view = replace(self.view, trouble=trouble)
