@@ -1,0 +1,247 @@
+"""An emulated board: the real firmware's passes, the strides between them, and what befalls it."""
+
+import heapq
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from random import Random
+
+from nickelbench.emulator import attendant
+from nickelbench.emulator.chips.supply import PowerLost
+from nickelbench.emulator.circuit import Truth
+from nickelbench.emulator.faults import Fault
+from nickelbench.emulator.machine import Machine, Restarted
+from nickelbench.emulator.strides import stride_ms
+from nickelbench.emulator.timebase import NEVER_US
+from nickelbench.emulator.world import World
+from nickelbench_firmware.app import App
+from nickelbench_firmware.hal import Hal
+from nickelbench_firmware.timebase import TICK_MS
+from nickelbench_protocol import messages
+
+_BOOT_US = 1_000_000
+_WATCHDOG_US = 1_000_000
+_CLOSE_WATCH_US = 2_000_000
+"""After a fault every tick is run for this long, so that the firmware finds it as soon as a chip would."""
+_TORN_WITHIN_BYTES = 600
+_ANSWER_WITHIN_PASSES = 20
+
+
+class EmulatedBoard:
+    """`boot` makes the firmware from a `Hal`. A test may give one that runs it on another interpreter."""
+
+    def __init__(self, world: World, boot: Callable[[Hal], App] = App) -> None:
+        self.world = world
+        self.machine = Machine(world)
+        self.passes = 0
+        self.app: App | None = None
+        """None while the board is dark, hung or starting."""
+        self.status = messages.Status()
+        """As it was when the run last changed its state or step."""
+        self._boot = boot
+        self._time = self.machine.time
+        self._circuit = self.machine.circuit
+        self._chance = Random(f"faults {world.seed}")
+        self._agenda: list[tuple[int, int, Callable[[], object]]] = [(NEVER_US, -1, self._start)]
+        self._order = count()
+        self._timed_faults = [fault for fault in world.faults if fault.at_s]
+        self._ticks_until_us = 0 if world.strides else NEVER_US
+        self._outage_s = 0.0
+        self._life = self._passed_us = self._wait_ms = 0
+        self._due_us: int | None = NEVER_US
+        self._changes = -1
+        self._run_began_s = 0.0
+        self._start_after(_BOOT_US)
+        self.run_until_awake()
+        for fault in world.faults:
+            if not fault.at_s:
+                self._strike(fault)
+
+    @property
+    def time_s(self) -> float:
+        """True time since the board was first powered."""
+        return self._time.now_s
+
+    @property
+    def run_time_s(self) -> float:
+        """True time since the run began."""
+        return self._time.now_s - self._run_began_s
+
+    @property
+    def truth(self) -> Truth:
+        self._circuit.catch_up()
+        return self._circuit.truth
+
+    @property
+    def current_a(self) -> float:
+        """What truly flows now."""
+        return self._circuit.terminals()[1]
+
+    @property
+    def works_alone(self) -> bool:
+        """Whether a run is under way that will go on with no help from a host."""
+        if self.status.state == messages.AWAITING_OPERATOR:
+            return self.world.operator_present
+        return self.status.state in (messages.RUNNING, messages.AWAITING_AMBIENT)
+
+    def exchange(self, request: bytes) -> bytes:
+        """Send bytes, and give what the firmware sends back as it takes them in. A dark board loses them."""
+        serial = self.machine.serial
+        if self.app:
+            serial.to_board += request
+            self._pass()
+        for _ in range(_ANSWER_WITHIN_PASSES + len(request)):
+            if not (serial.to_board and self.app):
+                break
+            self._wait_ms, self._due_us = min(self._wait_ms, TICK_MS), None
+            self._step(NEVER_US)
+        reply = bytes(serial.to_host)
+        serial.to_host.clear()
+        return reply
+
+    def run_passes(self, most: int) -> None:
+        """Go flat out, and stop early if the run ends or needs a host."""
+        for _ in range(most):
+            changes = self._changes
+            self._step(NEVER_US)
+            if changes != self._changes and not self.works_alone:
+                return
+
+    def run_to_end(self) -> None:
+        while self.works_alone:
+            self.run_passes(1_000_000)
+
+    def run_for(self, duration_s: float) -> None:
+        self.run_until(self.time_s + duration_s)
+
+    def run_until(self, time_s: float, most_passes: float = math.inf) -> bool:
+        """Say whether that time was reached within `most_passes`."""
+        limit_us, last_pass = round(time_s / self._time.seconds_per_us), self.passes + most_passes
+        while self._time.now_us < limit_us and self.passes < last_pass:
+            self._step(limit_us)
+        return self._time.now_us >= limit_us
+
+    def run_until_awake(self) -> None:
+        while not self.app:
+            self._step(NEVER_US)
+
+    def cut_power(self, outage_s: float) -> None:
+        self.machine.power_off()
+        self._halt()
+        self._later(outage_s / self._time.seconds_per_us, partial(self._restore_power, self._life, outage_s))
+
+    def cut_power_in_a_write(self, outage_s: float, after_bytes: int | None = None) -> None:
+        """The power fails once the memories have taken that many more bytes: by default, a seeded number."""
+        self._outage_s = outage_s
+        torn_at = self._chance.randrange(_TORN_WITHIN_BYTES) if after_bytes is None else after_bytes
+        self.machine.supply.bytes_left = torn_at
+
+    def reset(self, *, by_watchdog: bool = False) -> None:
+        self.machine.reset_processor(by_watchdog=by_watchdog)
+        self._halt()
+        self._start_after(_BOOT_US)
+
+    def hang(self) -> None:
+        """The loop stops with every pin as it was. Only the latch and the watchdog go on."""
+        self._halt()
+        self._later(_WATCHDOG_US, partial(self._bite, self._life))
+
+    def _halt(self) -> None:
+        self.app = None
+        self._life += 1  # What was to happen in the last life no longer does.
+        self._due_us = NEVER_US
+
+    def _bite(self, life: int) -> None:
+        if life == self._life:
+            self.reset(by_watchdog=True)
+
+    def _restore_power(self, life: int, outage_s: float) -> None:
+        if life == self._life:
+            self.machine.power_on(outage_s)
+            self._start_after(_BOOT_US)
+
+    def _start_after(self, delay_us: int) -> None:
+        self._later(delay_us, partial(self._start, self._life))
+
+    def _start(self, life: int = -1) -> None:
+        if life == self._life:
+            self._time.restart_ticks()
+            self._changes = -1
+            try:
+                self.app = self._boot(self.machine)
+            except PowerLost:
+                self.cut_power(self._outage_s)
+            else:
+                self._pass()
+
+    def _later(self, delay_us: float, event: Callable[[], object]) -> None:
+        heapq.heappush(self._agenda, (self._time.now_us + round(delay_us), next(self._order), event))
+
+    def _strike(self, fault: Fault) -> None:
+        if self.app:
+            self._pass()  # A chip would have run one within the last tick.
+        self._ticks_until_us = max(self._ticks_until_us, self._time.now_us + _CLOSE_WATCH_US)
+        self._due_us = None if self.app else NEVER_US
+        fault.strike(self)
+
+    def _step(self, limit_us: int) -> None:
+        """Move on to the next pass or event and run it, or else move on to the limit."""
+        time = self._time
+        due_us = self._due_us or self._plan()
+        event_us = self._agenda[0][0]
+        until_us = min(due_us, event_us, limit_us)
+        if until_us > time.now_us:
+            if self.app:
+                self._circuit.latch.keep_beating(self._passed_us, until_us)
+            time.now_us = until_us
+        if until_us == due_us:
+            self._pass()
+        elif until_us == event_us:
+            heapq.heappop(self._agenda)[2]()
+
+    def _plan(self) -> int:
+        assert self.app
+        wait_ms = self._wait_ms
+        if wait_ms > TICK_MS:
+            if self._passed_us < self._ticks_until_us:
+                wait_ms = TICK_MS
+            else:
+                wait_ms = stride_ms(self.app, self._circuit, wait_ms, self.world.cell.series)
+        self._due_us = self._passed_us + wait_ms * 1000
+        return self._due_us
+
+    def _pass(self) -> None:
+        app = self.app
+        assert app
+        self._passed_us = self._time.now_us
+        self._due_us = None
+        self.passes += 1
+        try:
+            self._wait_ms = app.run_once()
+        except PowerLost:
+            self.cut_power(self._outage_s)
+        except Restarted:
+            self.reset()
+        else:
+            if app.watch.changes != self._changes:
+                self._notice(app)
+
+    def _notice(self, app: App) -> None:
+        before, status = self.status, app.status()
+        self.status, self._changes = status, app.watch.changes
+        if status.run_id != before.run_id:
+            self._run_began_s = self.time_s
+            for fault in self._timed_faults:
+                self._later(fault.at_s / self._time.seconds_per_us, partial(self._strike, fault))
+            self._timed_faults = []
+        attendant.attend(self._circuit, status, app.watch.unwired)
+        if status.state == messages.AWAITING_OPERATOR and self.world.operator_present:
+            self._later(attendant.RESPONSE_S * 1e6, partial(self._resume, status.place))
+
+    def _resume(self, place: int) -> None:
+        if self.app and self.status.state == messages.AWAITING_OPERATOR and self.status.place == place:
+            serial = self.machine.serial
+            for_host, serial.to_host = serial.to_host, bytearray()
+            self.exchange(attendant.resume_request(self.status))
+            serial.to_host = for_host

@@ -1,0 +1,134 @@
+"""The emulated world, and the `--emu K=V` keys that set it."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from nickelbench.cells import Cell, read_cell
+from nickelbench.cells.settings import known_name
+from nickelbench.emulator.cell import CELL_KEYS
+from nickelbench.emulator.chamber import ROOM_C
+from nickelbench.emulator.faults import ALIASES, FAULTS, POWER_CUTS, Fault
+from nickelbench.errors import InputError
+from nickelbench.quantities import read_pairs, read_within
+from nickelbench_protocol.calibration import Stage
+
+_LONGEST_S = 10 * 365.25 * 86_400
+
+
+def default_cell() -> Cell:
+    return read_cell("HRM 15/51", "2000mAh", None, None)
+
+
+@dataclass(frozen=True)
+class World:
+    """By default: a sound cell on a calibrated board, in a chamber that follows the procedure."""
+
+    cell: Cell = field(default_factory=default_cell)
+    cell_options: tuple[tuple[str, str], ...] = ()
+    seed: int = 0
+    serial: str | None = None
+    ambient_c: float | None = None
+    warming_k_per_min: float = 0.0
+    stage: Stage | None = None
+    calibrated: bool = True
+    leads_ohm: float = 0.02
+    hum_v: float = 20e-6
+    interlock_closed: bool = True
+    operator_present: bool = True
+    strides: bool = True
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def serial_number(self) -> str:
+        return self.serial or f"EMU-{self.seed}"
+
+    @property
+    def start_c(self) -> float:
+        return ROOM_C if self.ambient_c is None else self.ambient_c
+
+
+Reader = Callable[[str, str], object]
+
+
+def _number(unit: str, least: float, most: float) -> Reader:
+    return lambda text, what: read_within(text, unit, what, least, most)
+
+
+def _either(true: str, false: str) -> Reader:
+    def read(text: str, what: str) -> bool:
+        if text.lower() not in (true, false):
+            raise InputError(f'{what}: "{text}" is neither {true} nor {false}.')
+        return text.lower() == true
+
+    return read
+
+
+def _seed(text: str, what: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise InputError(f'{what}: "{text}" is not a seed. Give a whole number, such as 7.')
+    return int(text)
+
+
+def _serial(text: str, what: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,32}", text):
+        raise InputError(f'{what}: "{text}" must be up to 32 letters, digits and hyphens.')
+    return text
+
+
+def _stage(text: str, cell: Cell) -> Stage:
+    from nickelbench.board.stage import read_stage
+
+    return read_stage(text, cell.series)
+
+
+_KEYS: dict[str, tuple[str, Reader]] = {
+    "seed": ("seed", _seed),
+    "serial": ("serial", _serial),
+    "ambient": ("ambient_c", _number("degC", -50, 100)),
+    "warming": ("warming_k_per_min", _number("degC/min", 0, 10)),
+    "calibrated": ("calibrated", _either("yes", "no")),
+    "leads": ("leads_ohm", _number("ohm", 0, 100)),
+    "hum": ("hum_v", _number("V", 0, 0.1)),
+    "interlock": ("interlock_closed", _either("closed", "open")),
+    "operator": ("operator_present", _either("present", "absent")),
+    "stride": ("strides", _either("yes", "no")),
+}
+"""The field of `World` that each key sets, and how its value is read."""
+KEYS = {**CELL_KEYS, **_KEYS, "stage": None, "fault": None}
+
+
+def read_world(emu_options: Iterable[str] | None, cell: Cell | None = None) -> World:
+    """Raises `InputError` for a key or value that cannot be read. `fault` may be given many times."""
+    faults, settings = [], []
+    for option in emu_options or ():
+        ((typed, text),) = read_pairs([option], "--emu").items()
+        name = known_name(typed, KEYS, "--emu")
+        if name == "fault":
+            faults.append(read_fault(text))
+        else:
+            settings.append(f"{name}={text}")
+    given = read_pairs(settings, "--emu")
+    fields = {key: read(given[name], f"--emu {name}") for name, (key, read) in _KEYS.items() if name in given}
+    cell = cell or default_cell()
+    return World(
+        cell,
+        tuple(pair for pair in given.items() if pair[0] in CELL_KEYS),
+        stage=_stage(given["stage"], cell) if "stage" in given else None,
+        faults=tuple(faults),
+        **fields,  # type: ignore[arg-type]
+    )
+
+
+def read_fault(text: str) -> Fault:
+    """NAME, NAME@TIME or, for a power cut, NAME@TIME+OUTAGE."""
+    what = "--emu fault"
+    typed, timed, times = text.partition("@")
+    name = known_name(typed, {**FAULTS, **ALIASES}, what)
+    start, lasts, outage = times.partition("+")
+    at_s = 0.0 if not timed or start.strip() == "0" else read_within(start, "s", what, 0, _LONGEST_S)
+    if not lasts:
+        return Fault(ALIASES.get(name, name), at_s)
+    if name not in POWER_CUTS:
+        raise InputError(f'{what}: only a power cut ends by itself. Leave "+{outage}" out of "{text}".')
+    return Fault(name, at_s, read_within(outage, "s", what, 0, _LONGEST_S))
