@@ -4,14 +4,10 @@ Samples may be from 10 ms to 30 s apart. They are averaged into blocks of 10 s, 
 current, and all but that sum is done once a block. docs/charging.md gives the rules and their reasons.
 """
 
-from nickelbench_firmware.drivers.tmp117 import NO_TEMPERATURE
 from nickelbench_firmware.peak import BLOCK_MS, Peak, middle
 from nickelbench_firmware.warming import Warming
-
-MINUS_DV = 1
-DT_DT = 2
-PLATEAU = 3
-TEMPERATURE = 4
+from nickelbench_protocol.messages import NO_TEMPERATURE_MC
+from nickelbench_protocol.records import BY_DT_DT, BY_MINUS_DV, BY_PLATEAU, BY_TEMPERATURE
 
 _LONGEST_PAUSE_MS = 60_000
 _LONGEST_GAP_MS = 120_000
@@ -54,13 +50,13 @@ class Detector:
     def update(self, dt_ms: int, voltage_uv: int, current_ua: int, case_mc: int, ambient_mc: int) -> int:
         """Takes a sample, `dt_ms` after the last. Returns why the charge must end, or 0.
 
-        A temperature that is not known is NO_TEMPERATURE.
+        A temperature that is not known is NO_TEMPERATURE_MC.
         """
         if 0 < self._case_limit_mc <= case_mc:
-            return TEMPERATURE
+            return BY_TEMPERATURE
         if dt_ms > _LONGEST_GAP_MS:
             self._start_over()
-            self._warming.add(NO_TEMPERATURE, NO_TEMPERATURE)
+            self._warming.add(NO_TEMPERATURE_MC, NO_TEMPERATURE_MC)
             dt_ms = 0
         counts = self._flowing(dt_ms, current_ua)
         if counts:
@@ -127,10 +123,10 @@ class Detector:
         summed_ms = self._summed_ms
         self._block_ms = self._summed_ms = 0
         if self._warming.add(case_mc, ambient_mc):
-            return DT_DT
+            return BY_DT_DT
         if not summed_ms:
             return 0
         mean_uv = self._base_uv + self._sum // summed_ms
         if self._peak.add(mean_uv, self._block_ua, ambient_mc, self._resolution_uv):
-            return MINUS_DV
-        return PLATEAU if 0 < self._plateau_ms <= self._peak.flat_ms else 0
+            return BY_MINUS_DV
+        return BY_PLATEAU if 0 < self._plateau_ms <= self._peak.flat_ms else 0

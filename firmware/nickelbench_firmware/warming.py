@@ -1,6 +1,6 @@
 """Follows a cell's temperature, block by block, to tell the heat of a full cell from a touch or a warm room."""
 
-from nickelbench_firmware.drivers.tmp117 import NO_TEMPERATURE
+from nickelbench_protocol.messages import NO_TEMPERATURE_MC
 
 _MINUTE = 6  # in blocks
 _KEPT = 2 * _MINUTE + 1
@@ -20,7 +20,7 @@ class Warming:
 
     def add(self, case_mc: int, air_mc: int) -> bool:
         """Takes the temperatures at a block's end. Returns whether the cell heats itself at the limit."""
-        if not self._limit_mc or case_mc == NO_TEMPERATURE:
+        if not self._limit_mc or case_mc == NO_TEMPERATURE_MC:
             self._known = self.near = False
             return False
         self._keep(case_mc, air_mc)
@@ -34,7 +34,7 @@ class Warming:
         lately_mc = case_mc - self._case_mc[(self._now - _MINUTE // 2) % _KEPT]
         if 2 * before_mc < self._limit_mc or 4 * lately_mc < self._limit_mc:
             return False
-        if air_mc == NO_TEMPERATURE or self._air_mc[minute_ago] == NO_TEMPERATURE:
+        if air_mc == NO_TEMPERATURE_MC or self._air_mc[minute_ago] == NO_TEMPERATURE_MC:
             return True
         gained_on_air_mc = rise_mc - (air_mc - self._air_mc[minute_ago])
         return case_mc > air_mc and 2 * gained_on_air_mc >= self._limit_mc

@@ -1,5 +1,6 @@
 """A sound cell of each designation. These figures are typical ones, and rest on no log."""
 
+import math
 from dataclasses import replace
 
 from nickelbench.cells import Cell
@@ -16,10 +17,10 @@ _CLASSES = {
 _BUTTON = (0.070, 1.6)
 _SEALED_NICD = (0.016, 0.5)
 
-_AA_AH = 2.0
-_AA_J_PER_K = 28.0
-_AA_W_PER_K = 0.15
-"""In the moving air of a chamber."""
+
+def cooling_w_per_k(capacity_ah: float) -> float:
+    """In a chamber's moving air. It grows with the surface."""
+    return 0.15 * math.pow(capacity_ah / 2, 2 / 3)
 
 
 def sound_parameters(cell: Cell) -> Parameters:
@@ -27,13 +28,11 @@ def sound_parameters(cell: Cell) -> Parameters:
     designation = cell.designation
     other = {"HB": _BUTTON, "KR": _SEALED_NICD}.get(designation.family, _CLASSES["M"])
     ohm_ah, sluggishness = _CLASSES[designation.rate_class] if designation.rate_class else other
-    in_aa = cell.capacity_ah / _AA_AH
     parameters = Parameters(
         fitted_electrodes(designation.chemistry),
         size_ah=cell.capacity_ah * 1.1,
         ohmic_ohm=ohm_ah / cell.capacity_ah,
-        heat_capacity_j_per_k=_AA_J_PER_K * in_aa * (2 if designation.chemistry == "NiCd" else 1),
-        cooling_w_per_k=_AA_W_PER_K * in_aa ** (2 / 3),
+        cooling_w_per_k=cooling_w_per_k(cell.capacity_ah),
         series=cell.series,
         sluggishness=sluggishness,
     )

@@ -11,7 +11,7 @@ from nickelbench.emulator.cell.model import CellModel
 from nickelbench.emulator.cell.parameters import Parameters
 from nickelbench.emulator.cell.rating import sized_to_give, with_impedance
 from nickelbench.errors import InputError
-from nickelbench.quantities import read_quantity, show_quantity
+from nickelbench.quantities import read_within
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ CELL_KEYS = {name: key.meaning for name, key in _KEYS.items()}
 _SOUND_MARGIN = (1.04, 1.07)
 """What sound cells give, over their rating."""
 _DELIVERED_CHARGE = (0.25, 0.45)
+_FULL = 0.97
+"""The state of charge at which a cell rests after a charge."""
 
 
 def make_cell(cell: Cell, options: Mapping[str, str], seed: int = 0, ambient_c: float = 20.0) -> CellModel:
@@ -65,11 +67,7 @@ def make_cell(cell: Cell, options: Mapping[str, str], seed: int = 0, ambient_c: 
 
 def _read(name: str, text: str) -> float:
     key = _KEYS[name]
-    value = read_quantity(text, key.unit, f"--emu {name}")
-    if not key.least <= value <= key.most:
-        least, most = (show_quantity(limit, key.unit) for limit in (key.least, key.most))
-        raise InputError(f'--emu {name}: "{text}" is out of range. Give from {least} to {most}.')
-    return value
+    return read_within(text, key.unit, f"--emu {name}", key.least, key.most)
 
 
 def _with_defects(sound: Parameters, given: Mapping[str, float]) -> Parameters:
@@ -100,25 +98,21 @@ def _as_delivered(
 ) -> CellModel:
     if "soc" in given and "flat" in given:
         raise InputError("--emu soc and --emu flat both set the charge at the start. Keep one.")
-    charge = given["soc"] / 100 * _FULL if "soc" in given else 0.01 if "stored" in given else usual_charge
+    empty = parameters.electrodes.depletion + 0.02
+    charge = empty + (_FULL - empty) * given.get("soc", 0 if "stored" in given else 100 * usual_charge) / 100
     if "flat" in given:
         charge = _charge_at(given["flat"], parameters)
     return CellModel(
         parameters,
         charge,
         ambient_c,
-        branch=max(-1.0, 4 * charge - 3),
         cycles=parameters.life_cycles * given.get("worn", 0) / 100,
         film=-math.expm1(-given.get("stored", 0) / 6),
     )
 
 
-_FULL = 0.95
-"""The state of charge at which a cell rests after a charge."""
-
-
 def _charge_at(cell_v: float, parameters: Parameters) -> float:
-    low, high = -1.0, 1.0
+    low, high = 0.0, 1.0
     for _ in range(40):
         middle = (low + high) / 2
         under = CellModel(parameters, middle).voltage_v(0.0) < cell_v * parameters.series

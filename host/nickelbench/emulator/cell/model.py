@@ -5,13 +5,13 @@ The −ΔV peak and the temperature rise follow from that alone. Each state is m
 constant current, so a step may be of any length.
 """
 
-from math import asinh, exp, expm1, inf, log, log1p, pi
+from math import asinh, exp, expm1, inf, log, log1p, pi, pow
 
 from nickelbench.emulator.cell.parameters import Parameters
 
 REFERENCE_C = 20.0
-_KNEE_POLE = 0.01
-"""How far below empty the voltage collapses."""
+_DEPLETING_RATE = 0.02
+"""The rate of discharge that puts half of `depletion` out of reach."""
 _LAG_S = 300.0
 _BEND_RATE = 0.5
 """The rate at which overvoltages turn from linear to logarithmic."""
@@ -20,9 +20,10 @@ _DOUBLE_LAYER_S = 0.01
 _INDUCTIVE_S = 1e-5
 _OHMIC_PER_K = 0.008
 _ENTROPY_V_PER_K = -0.0004
-_OXYGEN_AT_REST = 0.02
+_OXYGEN_AT_REST = 0.005
 """Oxygen evolution at open circuit, as a share of that under a charge at 1 It."""
-_GAS_BEND_RATE = 0.05
+_VENTING_RATE = 1.0
+"""Gas that comes faster than this leaves by the vent, and makes no heat."""
 _AGEING_PER_K = log(2) / 10
 _CYCLE_DEPTH = 0.25
 """A discharge of this depth, or more, wears the cell by one cycle."""
@@ -47,16 +48,17 @@ class CellModel:
         charge: float,
         temperature_c: float = REFERENCE_C,
         *,
-        branch: float = -1.0,
         cycles: float = 0.0,
         film: float = 0.0,
     ) -> None:
-        """`branch` is −1 after a discharge and 1 after a charge. `film` is 1 after a long storage."""
+        """`film` is the passive layer of a stored cell, from 0 to 1."""
         self.parameters = parameters
+        self._heat_j_per_k = parameters.electrodes.heat_j_per_k_ah * parameters.size_ah
         self.charge = charge
         self.temperature_c = temperature_c
         self.cycles = cycles
-        self._branch = branch
+        # From −1 after a discharge to 1 after a charge. A cell that is nearly full was last charged.
+        self._branch = min(max(-1.0, 8 * charge - 6.5), 1.0)
         self._film = film
         self._lag = self._polarisation_v = self._recombining = self._reversed = 0.0
         self._age_h = self._overcharge = self._depth = 0.0
@@ -87,14 +89,14 @@ class CellModel:
         p, e = self.parameters, self.parameters.electrodes
         rate = current_a / p.size_ah
         net_per_h = self._net_rate(current_a)
-        above_pole = max(self.charge + self._lag + _KNEE_POLE, e.knee_v / 2)
-        slope_v = e.slope_v + self._curvature_v + e.knee_v / above_pole**2
+        reachable = max(self._reachable(rate), e.knee_v / 2)
+        slope_v = e.slope_v + self._curvature_v + e.knee_v / reachable**2
         branch_v = e.hysteresis_v * (1 - self._branch if current_a > 0 else 1 + self._branch)
         drift_v = slope_v + branch_v / e.hysteresis_width + self._film * _FILM_V / _FILM_WIDTH
         if self._reversed and current_a < 0:
-            drift_v = 4.0 * (self._reversed < 1)
+            slope_v, drift_v, net_per_h = 0.0, 4.0 * (self._reversed < 1), rate
         speed_v_per_s = drift_v * abs(net_per_h) / 3600
-        gas_v = self._gas_v * log1p(self._oxygen_rate(rate) / _GAS_BEND_RATE)
+        gas_v = self._gas_v * log1p(self._oxygen_rate(rate) / e.gas_rate)
         for to_go_v, time_s in (
             (slope_v * (self._lag_per_rate * rate - self._lag), _LAG_S),
             (
@@ -113,16 +115,26 @@ class CellModel:
         ohmic_v = current_a * self._ohmic_ohm
         if self._melted:
             return ohmic_v
-        bend = asinh(current_a / (_BEND_RATE * self.parameters.size_ah))
-        inner_v = self._inner_v + self._transfer_v * bend
+        rate = current_a / self.parameters.size_ah
+        bend = asinh(rate / _BEND_RATE)
+        knee_v = self.parameters.electrodes.knee_v / max(self._reachable(rate), 1e-6)
+        inner_v = self._inner_v + self._transfer_v * bend - knee_v
         if inner_v > 0:
             return inner_v + ohmic_v
         # An empty positive electrode evolves hydrogen; later the negative runs out too, and evolves oxygen.
         reversal_v = 0.2 - 1.3 * expm1(-((self._reversed / 0.3) ** 2))
         return max(inner_v, reversal_v * min(0.0, max(-1.0, 50 * bend))) + ohmic_v
 
+    def _reachable(self, rate: float) -> float:
+        """The charge that this rate can still draw. A poorly conducting layer hides the last of it."""
+        surface = self.charge + self._lag
+        if rate >= 0:
+            return surface
+        return surface - self.parameters.electrodes.depletion * rate / (rate - _DEPLETING_RATE)
+
     def _oxygen_rate(self, rate: float) -> float:
-        return self._oxygen * (_OXYGEN_AT_REST + rate**0.5 if rate > 0 else _OXYGEN_AT_REST)
+        driven = pow(rate, self.parameters.electrodes.oxygen_order) if rate > 0 else 0.0
+        return self._oxygen * (_OXYGEN_AT_REST + driven)
 
     def _net_rate(self, current_a: float) -> float:
         """How fast the state of charge moves, per hour."""
@@ -135,7 +147,8 @@ class CellModel:
         if self._melted or (self._reversed and current_a < 0):
             return abs(current_a * voltage_v)
         neutral_v = self.parameters.electrodes.thermoneutral_v
-        return current_a * (voltage_v - neutral_v) + neutral_v * self._recombining * self._size_ah
+        recombining = min(self._recombining, _VENTING_RATE)
+        return current_a * (voltage_v - neutral_v) + neutral_v * recombining * self._size_ah
 
     def _longest_step_s(self, current_a: float, ambient_c: float, heat_w: float) -> float:
         """Charge and temperature act on each other, so neither may move far in one step."""
@@ -146,21 +159,21 @@ class CellModel:
             longest_s = _STEP_CHARGE * 3600 / net_per_h
         warming_w = abs(heat_w - p.cooling_w_per_k * (self.temperature_c - ambient_c))
         if warming_w > _STEP_K * p.cooling_w_per_k / 2:
-            longest_s = min(longest_s, _STEP_K * p.heat_capacity_j_per_k / warming_w)
+            longest_s = min(longest_s, _STEP_K * self._heat_j_per_k / warming_w)
         return longest_s
 
     def _step(self, dt_s: float, current_a: float, ambient_c: float, heat_w: float) -> None:
         p, e = self.parameters, self.parameters.electrodes
         rate = current_a / p.size_ah
-        self._move_charge(dt_s, current_a / self._size_ah)
         self._lag -= (self._lag_per_rate * rate - self._lag) * expm1(-dt_s / _LAG_S)
+        self._move_charge(dt_s, current_a / self._size_ah)
         polarisation_v = self._polarisation_per_bend_v * asinh(rate / _BEND_RATE)
         self._polarisation_v -= (polarisation_v - self._polarisation_v) * expm1(-dt_s / e.polarisation_s)
         self._age_h += dt_s / 3600 * exp(_AGEING_PER_K * min(self.temperature_c - REFERENCE_C, 80.0))
         self._refresh_voltage()
         settled_c = ambient_c + (heat_w + self._heat_w(current_a)) / (2 * p.cooling_w_per_k)
         self.temperature_c -= (settled_c - self.temperature_c) * expm1(
-            -dt_s * p.cooling_w_per_k / p.heat_capacity_j_per_k
+            -dt_s * p.cooling_w_per_k / self._heat_j_per_k
         )
         self._over_air_k = max(0.0, self.temperature_c - ambient_c)
         self._melted = self._melted or self.temperature_c > _SEPARATOR_MELTS_C
@@ -179,8 +192,12 @@ class CellModel:
             moved = -e.oxygen_width * log(exp(-widths) - oxygen / widths * expm1(-widths))
         else:
             moved = e.oxygen_width * (widths - log1p(oxygen * (expm1(widths) / widths if widths else 1.0)))
-        self.charge = max(before + moved, -_KNEE_POLE)
         lost = passed - moved
+        if rate < 0:
+            reachable = max(self._reachable(rate * self._size_ah / self.parameters.size_ah), 0.0)
+            self._reversed = self._reversed - passed if reachable < e.knee_v else 0.0
+            moved = max(moved, -reachable)
+        self.charge = max(before + moved, 0.0)
         self._recombining -= (lost / dt_h - self._recombining) * expm1(-dt_s / e.oxygen_s)
         if rate > 0:
             self._branch -= (1 - self._branch) * expm1(-passed / e.hysteresis_width)
@@ -193,8 +210,6 @@ class CellModel:
         depth = min(_CYCLE_DEPTH, self._depth - passed)
         self.cycles += (depth - self._depth) / _CYCLE_DEPTH
         self._depth = depth
-        if self._inner_v < 0:
-            self._reversed -= passed
 
     def _refresh(self) -> None:
         """Works out everything that depends on temperature and wear."""
@@ -216,24 +231,23 @@ class CellModel:
         self._transfer_v = _TRANSFER_V * slowness + _FILM_V * self._film
         self._polarisation_per_bend_v = e.polarisation_v * slowness
         self._lag_per_rate = e.lag_h * slowness
-        self._gas_v = e.gas_v * exp(-e.gas_per_k * max(warmer_k, -10.0))
+        self._gas_v = e.gas_v * exp(-e.gas_per_k * max(warmer_k, -5.0))
         self._leak_per_h = p.self_discharge_per_h * exp(p.self_discharge_per_k * warmer_k)
         self._oxygen = exp(min((self.charge - 1) / e.oxygen_width + e.oxygen_per_k * warmer_k, 30.0))
         self._refresh_voltage()
 
     def _refresh_voltage(self) -> None:
         e = self.parameters.electrodes
-        surface = max(self.charge + self._lag, 1e-6 - _KNEE_POLE)
+        surface = max(self.charge + self._lag, 0.0)
         top_v = e.top_v * exp((self.charge - 1) / e.top_width)
         shoulder_v = e.shoulder_v * exp(-surface / e.shoulder_width)
         self._curvature_v = top_v / e.top_width + shoulder_v / e.shoulder_width
-        self._gassing_v = self._gas_v * log1p(max(self._recombining, 0.0) / _GAS_BEND_RATE)
+        self._gassing_v = self._gas_v * log1p(max(self._recombining, 0.0) / e.gas_rate)
         self._inner_v = (
             e.middle_v
             + e.slope_v * (surface - 0.5)
             + top_v
             - shoulder_v
-            - e.knee_v / (surface + _KNEE_POLE)
             + e.hysteresis_v * self._branch
             + _ENTROPY_V_PER_K * (self.temperature_c - REFERENCE_C)
             + self._polarisation_v

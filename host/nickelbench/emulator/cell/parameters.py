@@ -21,6 +21,8 @@ class Electrodes:
     shoulder_v: float
     shoulder_width: float
     knee_v: float
+    depletion: float
+    """The charge that stays out of reach of any but the gentlest discharge."""
     hysteresis_v: float
     hysteresis_width: float
     """The charge that moves the voltage 63 % of the way to the other branch."""
@@ -32,13 +34,18 @@ class Electrodes:
     """The share of the current that is stored, far from full."""
     oxygen_width: float
     """The charge over which oxygen evolution grows e-fold."""
+    oxygen_order: float
+    """It grows as this power of the charging rate."""
     oxygen_per_k: float
     oxygen_s: float
     """How long oxygen takes to recombine, and so to turn into heat."""
     gas_v: float
     """The overvoltage of gassing electrodes."""
+    gas_rate: float
+    """The rate of gassing above which that overvoltage is logarithmic."""
     gas_per_k: float
     thermoneutral_v: float
+    heat_j_per_k_ah: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +56,6 @@ class Parameters:
     size_ah: float
     """The charge between empty and full when new. The capacity at any one rate is a little less."""
     ohmic_ohm: float
-    heat_capacity_j_per_k: float
     cooling_w_per_k: float
     series: int = 1
     sluggishness: float = 1.0

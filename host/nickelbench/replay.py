@@ -1,0 +1,120 @@
+"""Feeds a log's charges to the firmware's own end-of-charge detector."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nickelbench.logs.steps import find_steps
+from nickelbench.procedure import Termination
+from nickelbench.trace import Column, MeasuredStep, Trace
+from nickelbench_firmware.peak import AUTOMATIC
+from nickelbench_firmware.termination import Detector
+from nickelbench_protocol.messages import NO_TEMPERATURE_MC
+from nickelbench_protocol.names import END_REASONS
+
+_WIDEST_SPACING_S = 30.0
+_LONGEST_FILLED_GAP_S = 1800.0
+_CHARGING_CELL_V = (1.1, 2.0)
+
+
+@dataclass(frozen=True)
+class ReplayedCharge:
+    """Times are the log's. `stop_s`, `reason` and `charged_ah` are None where no rule would have ended it."""
+
+    step: MeasuredStep
+    stop_s: float | None = None
+    reason: str | None = None
+    charged_ah: float | None = None
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "start_s": self.step.start_s,
+            "stop_s": self.stop_s,
+            "reason": self.reason,
+            "charged_ah": self.charged_ah,
+            "end_s": self.step.end_s,
+        }
+
+
+def replay(trace: Trace, termination: Termination, series: int = 1) -> list[ReplayedCharge]:
+    """Where `termination` would have ended each charge. Its limit on the charge put in is not used."""
+    charges = (step for step in find_steps(trace) if step.kind == "charge")
+    return [replay_charge(trace, step, termination, series) for step in charges]
+
+
+def replay_charge(trace: Trace, step: MeasuredStep, termination: Termination, series: int) -> ReplayedCharge:
+    rest_v = float(trace.voltage_v[max(step.first_row - 1, 0) : step.first_row + 1].min())
+    detector = Detector()
+    detector.start(
+        round((termination.minus_dv_v or 0) * series * 1e6),
+        round((termination.dt_dt_c_per_min or 0) * 1e3),
+        AUTOMATIC if termination.hold_off_s is None else round(termination.hold_off_s * 1e3),
+        round((termination.plateau_s or 0) * 1e3),
+        round((termination.case_c or 0) * 1e3),
+        round(rest_v * 1e6),
+        series,
+    )
+    last_ms = charged_uams = 0
+    for time_ms, voltage_uv, current_ua, case_mc, ambient_mc in _samples(trace, step):
+        charged_uams += current_ua * (time_ms - last_ms)
+        reason = detector.update(time_ms - last_ms, voltage_uv, current_ua, case_mc, ambient_mc)
+        if reason:
+            return ReplayedCharge(
+                step, step.start_s + time_ms / 1e3, END_REASONS[reason], charged_uams / 3.6e12
+            )
+        last_ms = time_ms
+    return ReplayedCharge(step)
+
+
+def doubts(trace: Trace, charges: list[ReplayedCharge], termination: Termination, series: int) -> list[str]:
+    """Why the replay may not mean what the user thinks."""
+    if not charges:
+        return ["The log holds no charge. `nickelbench steps` shows what it does hold."]
+    found = []
+    if (termination.dt_dt_c_per_min or termination.case_c) and trace.surface_c is None:
+        found.append("The log has no cell temperature, so the temperature rules cannot act.")
+    battery_v = float(np.median([charge.step.mid_voltage_v for charge in charges]))
+    on_voltage = termination.minus_dv_v or termination.plateau_s
+    if on_voltage and not _CHARGING_CELL_V[0] <= battery_v / series <= _CHARGING_CELL_V[1]:
+        found.append(
+            f"{battery_v / series:.2f} V a cell is not a nickel cell on charge. "
+            f"The log looks like --series {max(1, round(battery_v / 1.45))}."
+        )
+    return found
+
+
+def _samples(trace: Trace, step: MeasuredStep) -> Iterator[tuple[int, ...]]:
+    """The step's rows in the firmware's units, filled in where they are further apart than it ever samples."""
+    rows = slice(step.first_row, step.last_row + 1)
+    time_s = trace.time_s[rows] - step.start_s
+    places = _row_places(time_s)
+
+    def whole(column: Column | None, per_unit: float) -> list[int]:
+        values = np.full(len(time_s), math.nan) if column is None else column[rows]
+        known = np.flatnonzero(~np.isnan(values))
+        if not len(known):
+            return [NO_TEMPERATURE_MC] * len(places)
+        filled: list[int] = (
+            np.rint(np.interp(places, known, values[known]) * per_unit).astype(np.int64).tolist()
+        )
+        return filled
+
+    times_ms = np.rint(np.interp(places, np.arange(len(time_s)), time_s) * 1e3).astype(np.int64).tolist()
+    return zip(
+        times_ms,
+        whole(trace.voltage_v, 1e6),
+        whole(trace.current_a, 1e6),
+        whole(trace.surface_c, 1e3),
+        whole(trace.ambient_c, 1e3),
+        strict=True,
+    )
+
+
+def _row_places(time_s: Column) -> Column:
+    """Each row's number, and fractions between the rows that are far apart."""
+    gaps_s = np.diff(time_s)
+    parts = np.where(gaps_s > _LONGEST_FILLED_GAP_S, 1, np.ceil(gaps_s / _WIDEST_SPACING_S).clip(1))
+    before = np.concatenate(([0.0], parts.cumsum()))
+    return np.interp(np.arange(before[-1] + 1), before, np.arange(len(time_s), dtype=np.float64))
