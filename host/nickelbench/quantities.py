@@ -117,6 +117,14 @@ def read_positive(text: str, unit: str, what: str) -> float:
     return value
 
 
+def read_within(text: str, unit: str, what: str, least: float, most: float) -> float:
+    value = read_quantity(text, unit, what)
+    if not least <= value <= most:
+        span = f"from {show_quantity(least, unit)} to {show_quantity(most, unit)}"
+        raise InputError(f'{what}: "{text}" is out of range. Give {span}.')
+    return value
+
+
 def read_current(text: str, what: str) -> Current:
     """A current's size in amperes ("400 mA") or as a rate ("0.2 It", "0.2C", "C/5")."""
     typed = _tidy(text)

@@ -40,7 +40,7 @@ _FORMS = {
     "HF": (r"(?P<rate>[LMJHX])? ?(?P<size>\d\d?/\d\d?/\d\d?)", "HF 18/07/49 (width/thickness/height in mm)"),
     "HR": (
         r"(?:(?P<rate>[LMJHX]) ?(?P<suffixes>[TUS]? ?R?))? ?"
-        r"(?:(?P<size>\d\d?/\d{1,3})|(?P<primary>03|6|14|20)(?: ?\(?(?:AAA|AA|C|D)\)?)?)",
+        r"(?:(?P<size>\d\d?/\d{1,3})|(?P<primary>03|0?6|14|20)(?: ?[(/]?(?:AAA|AA|C|D)\)?)?)",
         "HRM 15/51 (class L, M, J, H or X, then any T, U, S or R, then diameter/height in mm) or HR6",
     ),
     "HB": (r"(?P<size>\d{2,3}/\d{2,3})", "HB 116/054 (diameter/height in 0.1 mm)"),
@@ -144,7 +144,7 @@ def _designation(family: Family, parts: dict[str, str], typed: str) -> Designati
         text = " ".join((letters, f"{capacity_ah:g}", *suffixes))
         return Designation(text, family, rate_class, suffixes, capacity_ah=capacity_ah)
     letters += "".join(suffixes)
-    if number := parts.get("primary"):
+    if number := parts.get("primary", "").replace("06", "6"):
         return Designation(letters + number, family, rate_class, suffixes, primary_size=PRIMARY_SIZES[number])
     figures = [int(figure) for figure in parts["size"].split("/")]
     if not all(figures):

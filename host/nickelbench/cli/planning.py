@@ -1,5 +1,179 @@
-"""The planning commands."""
+"""The commands that look before anything runs: `list`, `plan` and `cell`."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nickelbench.cli import options
+from nickelbench.errors import InputError
+
+if TYPE_CHECKING:
+    from nickelbench.cells import Cell
+    from nickelbench.cells.inspection import Inspection
+    from nickelbench.standards import Clause
+    from nickelbench_protocol.messages import Description
+
 commands = typer.Typer()
+
+Script = Annotated[bool, typer.Option("--script", help="Print it as a script to edit and run.")]
+Stage = Annotated[
+    str | None, typer.Option("--stage", help="An external stage: its current, such as 500A, or its profile.")
+]
+Marked = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--marked", metavar="NAME=yes|no", help="Whether a mark is there; `all` stands for the rest."
+    ),
+]
+Measured = Annotated[
+    list[str] | None,
+    typer.Option("--measured", metavar="NAME=SIZE", help="A measured dimension, such as diameter=14.3mm."),
+]
+
+
+@commands.command("list")
+def list_tests(
+    cell: options.CellName = None,
+    capacity: options.Capacity = None,
+    series: options.Series = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the tests, or those that apply to a cell."""
+    from nickelbench.standards import CLAUSES, PLAIN_NAMES, clauses_for
+
+    clauses = (
+        list(CLAUSES.values()) if cell is None else clauses_for(_named(cell, capacity, series, settings))
+    )
+    if as_json:
+        typer.echo(json.dumps([clause.as_json() for clause in clauses], indent=2))
+        return
+    _show_clauses(clauses, with_cells=cell is None)
+    typer.echo(f"\nPlain names, which the cell's designation resolves: {', '.join(PLAIN_NAMES)}")
+
+
+@commands.command()
+def plan(
+    test: options.Test,
+    cell: options.CellName = None,
+    capacity: options.Capacity = None,
+    series: options.Series = None,
+    rate: options.Rate = None,
+    settings: options.Settings = None,
+    script: Script = False,
+    stage: Stage = None,
+    port: options.Port = None,
+    emulate: options.Emulate = False,
+    emu: options.Emu = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show a test's steps, currents, limits and duration, and whether the board can do it."""
+    from nickelbench.cells import read_cell
+    from nickelbench.plan import make_plan
+    from nickelbench.procedure.script import to_script
+    from nickelbench.standards import resolve
+
+    tested = read_cell(cell, capacity, series, settings)
+    procedure = resolve(test, tested, rate)
+    if script and not as_json:
+        # A script is a file, and is UTF-8 whatever the console's code page.
+        typer.echo(to_script(procedure).encode(), nl=False)
+        return
+    if port and (emulate or emu or stage):
+        raise InputError("The board on --port describes itself. Leave out --stage, --emulate and --emu.")
+    world = [*(emu or ()), f"stage={stage}"] if stage else emu
+    planned = make_plan(procedure, tested, _description(tested, port, world))
+    if as_json:
+        typer.echo(
+            json.dumps(planned.as_json() | ({"script": to_script(procedure)} if script else {}), indent=2)
+        )
+    else:
+        typer.echo("\n".join(planned.lines()))
+
+
+@commands.command("cell")
+def describe_cell(
+    name: Annotated[str | None, typer.Argument(metavar="CELL", help="A designation or a cell file.")] = None,
+    cell: options.CellName = None,
+    capacity: options.Capacity = None,
+    settings: options.Settings = None,
+    marked: Marked = None,
+    measured: Measured = None,
+    as_json: options.Json = False,
+) -> None:
+    """Explain a designation, list its tests, and check its marking and dimensions."""
+    from nickelbench.cells.inspection import inspect
+    from nickelbench.standards import clauses_for
+
+    if name and cell:
+        raise InputError(f'Name one cell, not both "{name}" and "{cell}".')
+    described = _named(name or cell, capacity, None, settings)
+    designation, inspection = described.designation, inspect(described, marked, measured)
+    if as_json:
+        document = {
+            "designation": designation.text,
+            "chemistry": designation.chemistry,
+            "class": designation.rate_class,
+            "parts": dict(designation.explain()),
+            "tests": [clause.as_json() for clause in clauses_for(described)],
+            "marking": [asdict(mark) for mark in inspection.marks],
+            "dimensions": [asdict(each) | {"met": each.met} for each in inspection.dimensions],
+            "verdict": inspection.verdict,
+        }
+        typer.echo(json.dumps(document, indent=2))
+    else:
+        typer.echo(designation.text)
+        _show_columns(designation.explain())
+        typer.echo("\nTests:")
+        _show_clauses(clauses_for(described), with_cells=False)
+        _show_inspection(inspection)
+    if inspection.verdict:
+        from nickelbench.judge.result import EXIT_CODES
+
+        raise typer.Exit(EXIT_CODES[inspection.verdict])
+
+
+def _named(cell: str | None, capacity: str | None, series: int | None, settings: list[str] | None) -> "Cell":
+    """A cell for questions whose answer does not depend on its capacity."""
+    from nickelbench.cells import read_cell
+
+    return read_cell(cell, capacity, series, settings, default_capacity_ah=1.0)
+
+
+def _description(cell: "Cell", port: str | None, emu: list[str] | None) -> "Description":
+    """With no port, an emulated board describes itself as a real one would."""
+    if port:
+        from nickelbench.board.access import connect
+
+        with connect(port) as board:
+            return board.description
+    from nickelbench.runs.emulated import emulated_board
+
+    with emulated_board(emu, cell) as emulated:
+        return emulated.description
+
+
+def _show_columns(rows: Sequence[tuple[str, ...]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("".join(f"  {text:{width}}" for text, width in zip(row, widths, strict=True)).rstrip())
+
+
+def _show_clauses(clauses: list["Clause"], *, with_cells: bool) -> None:
+    rows = [(each.id, each.title + " (hazardous)" * each.hazardous, each.cells.words) for each in clauses]
+    _show_columns([row[: 3 if with_cells else 2] for row in rows])
+
+
+def _show_inspection(inspection: "Inspection") -> None:
+    boxes = {None: "[ ]", True: "[ok]", False: "[NO]"}
+    typer.echo("\nMarking (--marked NAME=yes|no):")
+    _show_columns([(boxes[mark.present], mark.name, mark.meaning) for mark in inspection.marks])
+    if inspection.dimensions:
+        typer.echo("\nDimensions (--measured NAME=SIZE):")
+        _show_columns([(boxes[each.met], each.name, each.words) for each in inspection.dimensions])
+    typer.echo("".join(f"\n{note}\n" for note in inspection.notes), nl=False)
+    if inspection.verdict:
+        typer.echo(f"\nMarking and dimensions: {inspection.verdict.upper()}")

@@ -146,7 +146,7 @@ class _Checker:
         elif step is None:
             yield "A criterion reads the step just before it. Put it under that step, at the same indent."
         elif step.kind not in _MEASURED_ON.get(figure, (step.kind,)):
-            yield f"The {figure} cannot be read from the {step.kind} step before it. Move it under the right one."
+            yield f"The {figure} cannot be read from the {step.kind} step above. Move it under its own step."
         elif against is not None:
             yield from self._unknown_step(against)
             first = self.steps[against]

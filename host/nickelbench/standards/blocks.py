@@ -192,7 +192,7 @@ def endurance(
     short_50_s: float,
     fewest: float,
 ) -> Nodes:
-    """Blocks of 50 cycles. A short cycle 49 or 50 calls for a check cycle, and a short check ends the test."""
+    """Blocks of 50 cycles. A short cycle 49 or 50 calls for a check; a short check ends the test."""
     draft.rule(rulings.COUNTING_CYCLES)
     triggers = [Shortfall("cycle 49", "duration", short_49_s)] if short_49_s else []
     check = (

@@ -13,7 +13,7 @@ from nickelbench.standards import iec61841, iec61951_2003, iec61951_2017, iec622
 from nickelbench.standards.blocks import RATED_IT
 from nickelbench.standards.clause import Clause
 
-CLAUSES = {
+CLAUSES: dict[str, Clause] = {
     clause.id: clause
     for module in (iec61951_2003, iec61951_2017, iec61841, iec62259)
     for clause in module.STANDARD.clauses.values()
@@ -28,7 +28,7 @@ PLAIN_NAMES = {
 }
 """Each name stands for the first of its tests that applies to the cell."""
 
-_STAND_INS = {
+_STAND_INS: dict[str, list[Clause]] = {
     f"{iec61951_2017.STANDARD.prefix}/{called}": [iec61951_2003.STANDARD.clauses[number] for number in used]
     for called, used in iec61951_2017.STAND_INS.items()
 }

@@ -107,6 +107,15 @@ class Clause:
     def id(self) -> str:
         return f"{self.standard.prefix}/{self.number}"
 
+    def as_json(self) -> dict[str, object]:
+        return {
+            "id": self.id,
+            "title": self.title,
+            "cells": self.cells.words,
+            "hazardous": self.hazardous,
+            "declares": self.declares,
+        }
+
     def applies_to(self, cell: Cell) -> bool:
         unvented = self.hazardous and cell.declared.get("vent") == "no"
         return self.cells.include(cell.designation) and not unvented

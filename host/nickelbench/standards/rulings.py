@@ -1,4 +1,4 @@
-"""The readings taken where a document is ambiguous or our copy is incomplete. Reports print those that bear."""
+"""The readings taken where a document is ambiguous or our copy is incomplete. Reports print them."""
 
 COUNTING_CYCLES = (
     "Each block that is run counts as 50 cycles, and always runs its cycle 50. Check cycles do not count, "
@@ -41,7 +41,10 @@ FIRST_TEST = (
     "The resistance uses the MDV of the last discharge of the test at the 1.0 rate. That test runs first, "
     "with its tries, but its own limit is not judged here."
 )
-SUPPLIED_MDV = "The MDV at the 1.0 rate is supplied, so the limit on resistance is judged as the least MDV that meets it."
+SUPPLIED_MDV = (
+    "The MDV at the 1.0 rate is supplied, so the limit on resistance is judged as the least MDV "
+    "that meets it."
+)
 WEEKLY_CHECK = (
     'The third reference cycle of each week is the one judged, and the clause\'s "4.13.4" is read as 4.14.4.'
 )

@@ -67,7 +67,7 @@ def _step(kind: type[Step], parts: tuple[_Part, ...], **given: Any) -> Step:
 
 
 def _figure(token: Token) -> Figure:
-    return cast(Figure, token.lower().replace("mid-", "mid "))
+    return cast(Figure, " ".join(token.lower().replace("mid-", "mid ").split()))
 
 
 @v_args(inline=True)
@@ -148,7 +148,7 @@ class LineReader(Transformer[Token, Any]):
     ) -> Criterion:
         values: dict[str, Any] = {}
         for relation, amount, of_rated in filter(None, (first, second)):
-            side = "least" if relation.lower() in ("at least", "over") else "most"
+            side = "least" if relation.lower().endswith(("least", "over")) else "most"
             form = {"strict": relation.lower() in ("over", "under"), "of_rated": bool(of_rated)}
             if side in values or any(values.get(key, each) != each for key, each in form.items()):
                 raise LineError(

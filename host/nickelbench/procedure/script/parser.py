@@ -1,6 +1,7 @@
 """Reads a script: each line through the grammar, and the lines into blocks by their indent."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
@@ -9,9 +10,10 @@ from typing import Any
 
 from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 from lark.exceptions import VisitError
+from lark.lexer import PatternRE, PatternStr, TerminalDef
 
 from nickelbench.errors import InputError
-from nickelbench.procedure.criteria import UNITS
+from nickelbench.procedure.criteria import UNITS, Criterion
 from nickelbench.procedure.script.lines import Header, LineError, LineReader
 from nickelbench.procedure.script.printer import FORMAT
 from nickelbench.procedure.tree import Block, Node, Procedure
@@ -22,6 +24,7 @@ MOST_BYTES = 200_000
 MOST_LINES = 2000
 LONGEST_LINE = 2000
 
+_SPACE = r"\s+"
 _WANTED = {
     "NUMBER": "a number",
     "INTEGER": "a whole number",
@@ -75,7 +78,16 @@ def parse_script(text: str, source: str = "script") -> Procedure:
 
 @cache
 def _grammar() -> Lark:
-    return Lark.open("grammar.lark", rel_to=__file__, parser="lalr", propagate_positions=True)
+    return Lark.open(
+        "grammar.lark", rel_to=__file__, parser="lalr", propagate_positions=True, edit_terminals=_any_spacing
+    )
+
+
+def _any_spacing(terminal: TerminalDef) -> None:
+    """Lets a phrase such as "at least" have any space between its words."""
+    pattern = terminal.pattern
+    if isinstance(pattern, PatternStr) and " " in pattern.value:
+        terminal.pattern = PatternRE(pattern.value.replace(" ", _SPACE), pattern.flags)
 
 
 class _Script:
@@ -85,6 +97,7 @@ class _Script:
         self.headers: dict[str, Any] = {"rulings": (), "supplied": ()}
         self.ambient_line = _Line(1, "", "")
         self.line_of_node: dict[int, _Line] = {}
+        self.unnamed: Counter[str] = Counter()
 
     def procedure(self) -> Procedure:
         body = self._block(self.unread[-1].indent, 0) if self.unread else ()
@@ -133,9 +146,17 @@ class _Script:
                 if depth >= MOST_NESTING:
                     raise ScriptError(self.source, line, 1, f"Blocks may be nested {MOST_NESTING} deep.")
                 node = replace(node, body=self._block(deeper, depth + 1))
+            if isinstance(node, Criterion) and node.name == node.figure:
+                node = self._numbered(node)
             self.line_of_node[id(node)] = line
             nodes.append(node)
         return tuple(nodes)
+
+    def _numbered(self, criterion: Criterion) -> Criterion:
+        """A criterion with no name of its own is "capacity", then "capacity 2", and so on."""
+        self.unnamed[criterion.figure] += 1
+        count = self.unnamed[criterion.figure]
+        return criterion if count == 1 else replace(criterion, name=f"{criterion.figure} {count}")
 
     def _misplaced(self, line: _Line) -> ScriptError:
         message = (
@@ -171,15 +192,21 @@ class _Script:
             raise ScriptError(self.source, line, error.orig_exc.column, str(error.orig_exc)) from None
 
 
+def _in_words(terminal: str) -> str:
+    return (
+        _WANTED.get(terminal) or f'"{_grammar().get_terminal(terminal).pattern.value.replace(_SPACE, " ")}"'
+    )
+
+
 def _explain(error: UnexpectedInput, text: str) -> tuple[int, str]:
     """The column of a line that the grammar refused, and what could have stood there."""
     assert isinstance(error, UnexpectedCharacters | UnexpectedToken)
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     column = len(text) + 1 if at_end else error.column
-    names = error.interactive_parser.accepts()
-    wanted = sorted(_WANTED.get(name) or f'"{_grammar().get_terminal(name).pattern.value}"' for name in names)
+    names = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
+    wanted = sorted(map(_in_words, names))
     found = next(iter(text[column - 1 :].split()), "")
     opening = f'"{found[:40]}" does not fit here.' if found else "The line ends too soon."
-    if nearest := get_close_matches(f'"{found.lower()}"', wanted, n=1, cutoff=0.8):
-        return column, f"{opening} Did you mean {nearest[0]}?"
+    if nearest := get_close_matches(found.lower(), [each.strip('"') for each in wanted], n=1, cutoff=0.75):
+        return column, f'{opening} Did you mean "{nearest[0]}"?'
     return column, f"{opening} Expected {', '.join(wanted[:-1])}{' or ' * (len(wanted) > 1)}{wanted[-1]}."

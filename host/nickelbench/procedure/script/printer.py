@@ -141,7 +141,7 @@ def _block(block: Block) -> str:
             return "Allow"
         case Within():
             case = "" if block.case_max_c is None else f"with the case at most {_number(block.case_max_c)} °C"
-            words = ", ".join(filter(None, (block.ambient and f"at {_band(block.ambient)}", case)))
+            words = ", ".join(filter(None, (f"at {_band(block.ambient)}" if block.ambient else "", case)))
             return words[:1].upper() + words[1:]
 
 
