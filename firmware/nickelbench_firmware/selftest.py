@@ -1,4 +1,4 @@
-"""Checks every chip and the output's safety chain. It takes 0.2 s, and passes at most 20 mA either way."""
+"""Checks every chip and the output's safety chain. It takes 0.3 s, and asks for 20 mA either way."""
 
 from nickelbench_firmware import wiring
 from nickelbench_firmware.calibration import FRAM_END
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _TEST_UA = 20_000
 _LEAK_UA = 200
+_SWINGS = 4
+_NOISE_UV = 300
 _STAGE_SETTLE_US = 3000
 _LONGEST_ERASE_MS = 400
 _SPARE_FRAM_BYTE = FRAM_END - 1  # past the end of the second calibration slot
@@ -76,35 +78,28 @@ def _check_latch(hal: "Hal", front: "FrontEnd") -> int:
 
 
 def _swing(hal: "Hal", front: "FrontEnd", shunt: "Range") -> "tuple[int, int]":
-    """From discharging to charging, so that offsets cancel: the change in current, and in the path's drop."""
+    """From discharging to charging, so that offsets cancel: the mean change in current, and in voltage."""
     front.output.connect(shunt.levels)
-    current_ua = drop_uv = 0
-    for sign in (-1, 1):
+    current_ua = voltage_uv = 0
+    for sign in (-1, 1) * _SWINGS:
         front.output.heartbeat(1)
         front.output.set_codes(shunt.codes.of(sign * _TEST_UA))
         hal.sleep_us(_STAGE_SETTLE_US + SETTLE_US)
         front.output.heartbeat(0)
         front.adc.sample()
-        frame = front.adc.frame
-        current_ua += sign * shunt.current.read(frame)
-        drop_uv += sign * (front.force.read(frame) - front.sense.read(frame))
+        current_ua += sign * shunt.current.read(front.adc.frame)
+        voltage_uv += sign * front.sense.read(front.adc.frame)
     front.output.disconnect()
-    return current_ua, drop_uv
+    return current_ua // _SWINGS, voltage_uv // _SWINGS
 
 
 def _check_ranges(hal: "Hal", front: "FrontEnd") -> int:
-    path_uohm = []
-    for shunt in front.ranges:
-        current_ua, drop_uv = _swing(hal, front, shunt)
-        if abs(current_ua - 2 * _TEST_UA) > _TEST_UA // 5:
-            return checks.CURRENT
-        path_uohm.append(drop_uv * 1_000_000 // current_ua)
-    # The leads are in every range's path, so only the steps between ranges are known.
-    for index in range(1, len(path_uohm)):
-        step_uohm = wiring.RANGE_SHUNT_UOHM[index - 1] - wiring.RANGE_SHUNT_UOHM[index]
-        if abs(path_uohm[index - 1] - path_uohm[index] - step_uohm) > step_uohm // 2:
-            return checks.RANGES
-    return 0
+    swings = [_swing(hal, front, shunt) for shunt in front.ranges]
+    if any(abs(current_ua - 2 * _TEST_UA) > _TEST_UA // 5 for current_ua, _ in swings):
+        return checks.CURRENT
+    # Through the wrong shunt the current reads right but is 20 times off, and only the cell shows it.
+    swings_uv = [abs(voltage_uv) for _, voltage_uv in swings]
+    return checks.RANGES if max(swings_uv) > 4 * min(swings_uv) + _NOISE_UV else 0
 
 
 def _check_switch(hal: "Hal", front: "FrontEnd") -> int:

@@ -45,7 +45,7 @@ def flash(
     """Flashes the board at a port or with a serial number, or the only one. It refuses one in mid-test.
 
     The calibration and the journal are in chips of their own, which this does not touch.
-    `patience_s` is how long each restart of the board may take.
+    `patience_s` is how long the board may take over a restart or a write.
     """
     if drive and not uf2:
         raise InputError("--drive is where a MicroPython image goes: give the image with --uf2.")
@@ -60,7 +60,7 @@ def flash(
     pico = _Pico(locate(where), patience_s)
     with reserved(pico.port):
         pico.reach_prompt()
-        with flash_repl.prompt(pico.port) as repl:
+        with flash_repl.prompt(pico.port, patience_s) as repl:
             micropython = flash_repl.check_micropython(repl, modules["/lib/nickelbench_firmware/lockin.mpy"])
             written = flash_repl.install(repl, modules, progress)
             flash_repl.leave(repl, "reset")
@@ -136,7 +136,7 @@ def _install_micropython(
         pico = _Pico(locate(where), patience_s)
         with reserved(pico.port):
             pico.reach_prompt()
-            with flash_repl.prompt(pico.port) as repl:
+            with flash_repl.prompt(pico.port, patience_s) as repl:
                 flash_repl.leave(repl, "bootloader")
         where = pico.serial or where
         waiting = _await(

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import PurePosixPath
@@ -14,10 +15,12 @@ from nickelbench.board.flash_uf2 import WHERE_TO_GET
 from nickelbench.errors import BoardError, InputError
 
 _OLDEST = (1, 25)
+_CHUNK_BYTES = 3072
 _MAIN = "/main.py"
 _OTHERS_MAIN = "/main-before-nickelbench.py"
 
 _HELPERS = """
+from binascii import a2b_base64
 import hashlib, machine, micropython, os, sys, time
 def digest(path):
     try:
@@ -43,12 +46,21 @@ def make(folder):
 """
 
 
+class _Prompt(SerialTransport):  # type: ignore[misc]
+    patience_s: float
+
+    def exec_raw(self, command: str, data_consumer: None = None) -> object:
+        """mpremote's own waits for 10 s, whatever the user has asked for."""
+        return super().exec_raw(command, self.patience_s, data_consumer)
+
+
 @contextmanager
-def prompt(port: str) -> Iterator[SerialTransport]:
+def prompt(port: str, patience_s: float) -> Iterator[SerialTransport]:
     """The raw REPL of the MicroPython on a port."""
     repl = None
     try:
-        repl = SerialTransport(port)
+        repl = _Prompt(port)
+        repl.patience_s = patience_s
         with redirect_stdout(io.StringIO()):  # mpremote prints whatever it got in place of a prompt
             repl.enter_raw_repl()
         repl.exec(_HELPERS)
@@ -118,6 +130,10 @@ def _holds(repl: SerialTransport, path: str, content: bytes) -> bool:
 
 
 def _write(repl: SerialTransport, path: str, content: bytes) -> None:
-    repl.fs_writefile(path, content, chunk_size=1024)
+    """In base 64, which is a third as long as the escaped bytes that mpremote's own copying sends."""
+    repl.exec(f"file = open({path!r}, 'wb')")
+    for at in range(0, len(content), _CHUNK_BYTES):
+        repl.exec(f"file.write(a2b_base64({b64encode(content[at : at + _CHUNK_BYTES])!r}))")
+    repl.exec("file.close()")
     if not _holds(repl, path, content):
         raise BoardError(f"{path} reads back wrong from the board. Run `nickelbench flash` again.")
