@@ -1,0 +1,53 @@
+"""The time left, and what the operator is told."""
+
+import pytest
+
+from nickelbench.runs import run_emulated
+from nickelbench.runs.following import Follower
+from tests.host.runs.rig import CELL, begin, emulated, procedure
+
+CYCLES = "Repeat 10 times:\n    Pad to 1 h:\n        Discharge at 0.1 It for 20 min\nRest for 2 h\n"
+COLD = "Ambient: 20 ± 5 °C\nRest for 1 h\nAt 0 ± 2 °C:\n    Rest for 5 h\n"
+ASKING = 'Tell the operator "Fit the gas collector" and wait\nRest for 1 h\n'
+
+
+def progress_after(seconds, script, folder, *world):
+    board = emulated(*world)
+    host, run = begin(board, script, folder / "a.nbrun")
+    board.run_for(seconds)
+    with run:
+        return Follower(run).step(host)
+
+
+@pytest.mark.parametrize("elapsed_h", [0.1, 3.2, 6.5, 11])
+def test_the_time_left_counts_every_cycle_still_to_come(tmp_path, elapsed_h):
+    left_s = progress_after(elapsed_h * 3600, CYCLES, tmp_path).left_s
+    assert left_s == pytest.approx((12 - elapsed_h) * 3600, abs=5)
+
+
+def test_a_second_try_has_its_own_time_left(tmp_path):
+    script = (
+        "Try up to 3 times:\n Rest for 1 h\n Discharge at 0.1 It for 1 h\n Require capacity at least 1 Ah\n"
+    )
+    assert progress_after(2.5 * 3600, script, tmp_path).left_s == pytest.approx(1.5 * 3600, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "script", "world", "state", "words"),
+    [
+        (600, COLD, "ambient=20", "running", "When this step ends, set the chamber to 0 ± 2 °C"),
+        (4000, COLD, "ambient=20", "awaiting-ambient", "Set the chamber to 0 ± 2 °C"),
+        (1800, COLD, "warming=0.5", "running", "The air has left 20 ± 5 °C"),
+        (600, ASKING, "operator=absent", "awaiting-operator", "gas collector. Then run `nickelbench resume"),
+        (600, CYCLES, "fault=cell-removed@1min", "ended", "The cell was taken out"),
+    ],
+)
+def test_the_operator_is_told_what_to_do(tmp_path, seconds, script, world, state, words):
+    progress = progress_after(seconds, script, tmp_path, world)
+    assert progress.state == state
+    assert words in progress.action
+
+
+def test_an_emulated_run_that_nobody_resumes_does_not_hang(tmp_path):
+    trace = run_emulated(procedure(ASKING), CELL, ["operator=absent"], tmp_path / "a.nbrun")
+    assert trace.events[-1].kind == "stopped"
