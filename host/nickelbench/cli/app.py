@@ -19,13 +19,28 @@ from nickelbench.cli import (
     replay,
     run,
     serve,
+    summaries,
 )
 from nickelbench.errors import NickelbenchError
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for module in (planning, run, control, judging, logs, replay, everyday, lot, bench, flash, emulate, serve):
+for module in (
+    planning,
+    run,
+    control,
+    judging,
+    summaries,
+    logs,
+    replay,
+    everyday,
+    lot,
+    bench,
+    flash,
+    emulate,
+    serve,
+):
     app.add_typer(module.commands)
 
 

@@ -1,6 +1,5 @@
-"""`check`, `report`, `observe` and `compare`: judging data that is already there."""
+"""`check`, `report` and `observe`: judging data that is already there."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,6 @@ import typer
 
 from nickelbench.cli import options
 from nickelbench.cli.logs import Logs, Read, load_trace
-from nickelbench.cli.table import show_table
 from nickelbench.cli.verdict import conclude, show_result
 from nickelbench.errors import InputError
 
@@ -88,72 +86,13 @@ def observe(
     as_json: options.Json = False,
 ) -> None:
     """Add what the operator saw or measured to a run, and write its report again."""
-    from nickelbench.judge import judge, read_statements
-    from nickelbench.report import write_report
+    from nickelbench.judge import read_statements
     from nickelbench.runs import open_run, report_path
+    from nickelbench.runs.verdict import judge_and_report
 
     if not (observations or attest or waive):
         raise InputError("There is nothing to add. Give NAME=VALUE, such as leak=no.")
     with open_run(run) as stored:
         stored.add_statements(read_statements(stored.procedure, observations, attest, waive))
-        trace = stored.trace()
-        result = judge(stored.procedure, stored.cell, trace, stored.statements)
-    write_report(result, trace, report_path(run))
+        result = judge_and_report(stored)
     show_result(result, as_json, report_path(run))
-
-
-@commands.command()
-def compare(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Run files or logs.")],
-    test: Annotated[str | None, typer.Option("--test", help="Judge each log against this test.")] = None,
-    cell: options.CellName = None,
-    capacity: options.Capacity = None,
-    series: options.Series = None,
-    rate: options.Rate = None,
-    settings: options.Settings = None,
-    columns: options.Columns = None,
-    current: options.LoggedCurrent = None,
-    read: Read = None,
-    attest: options.Attest = None,
-    html: Annotated[Path, typer.Option("--html", metavar="FILE", help="The page to write.")] = Path(
-        "comparison.html"
-    ),
-    as_json: options.Json = False,
-) -> None:
-    """Put runs or logs side by side, in a table and on one plot."""
-    from nickelbench.cells import read_cell
-    from nickelbench.judge import judge, read_statements
-    from nickelbench.report.comparison import HEADINGS, entrant, write_comparison
-    from nickelbench.runs import is_run_file, open_run
-    from nickelbench.standards import resolve
-
-    if series is not None and series < 1:
-        raise InputError(f"--series {series} is no number of cells. Give 1 or more.")
-    names = [path.name for path in files]
-    entrants = []
-    for path in files:
-        result = None
-        if is_run_file(path):
-            with open_run(path) as stored:
-                trace = stored.trace()
-                result = judge(stored.procedure, stored.cell, trace, stored.statements)
-        else:
-            trace = load_trace([path], columns, current, read)
-            if test:
-                tested = read_cell(cell, capacity, series, settings)
-                procedure = resolve(test, tested, rate)
-                result = judge(procedure, tested, trace, read_statements(procedure, attest=attest))
-        entrants.append(
-            entrant(path.name if names.count(path.name) == 1 else str(path), trace, result, series or 1)
-        )
-    write_comparison(entrants, html)
-    if as_json:
-        typer.echo(
-            json.dumps({"entries": [each.as_json() for each in entrants], "report": str(html)}, indent=2)
-        )
-        return
-    rows = [
-        (each.label, each.result.verdict if each.result else "not judged", *each.figures) for each in entrants
-    ]
-    show_table(("Data", "Verdict", *HEADINGS), rows)
-    typer.echo(f"\nReport: {html}")

@@ -1,33 +1,35 @@
 """Shows a result in the terminal, and ends the command with the verdict's exit code."""
 
 import json
-import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from nickelbench.judge import Result
 
 _COLOURS = {"pass": "green", "recorded": "blue", "fail": "red", "fault": "red"}
-_WIDTH = 100
 
 
-def conclude(result: "Result", as_json: bool, report: "Path | None" = None) -> NoReturn:
-    show_result(result, as_json, report)
+def conclude(
+    result: "Result", as_json: bool, report: Path | None = None, run_file: Path | None = None
+) -> NoReturn:
+    show_result(result, as_json, report, run_file)
     raise typer.Exit(result.exit_code)
 
 
-def show_result(result: "Result", as_json: bool, report: "Path | None" = None) -> None:
-    """`report` is where the HTML report was written, if one was."""
+def show_result(
+    result: "Result", as_json: bool, report: Path | None = None, run_file: Path | None = None
+) -> None:
+    """`report` and `run_file` are the files that the command wrote, if any."""
+    files = {key: str(path) for key, path in (("run_file", run_file), ("report", report)) if path}
     if as_json:
-        typer.echo(json.dumps(result.as_json() | ({"report": str(report)} if report else {}), indent=2))
-    else:
-        _show(result)
-        if report:
-            typer.echo(f"\nReport: {report}")
+        typer.echo(json.dumps(result.as_json() | files, indent=2))
+        return
+    _show(result)
+    for key, path in files.items():
+        typer.echo(f"{key.replace('_', ' ').capitalize()}: {path}")
 
 
 def _show(result: "Result") -> None:
@@ -63,8 +65,4 @@ def _section(title: str, lines: list[str]) -> None:
     if lines:
         typer.echo(f"\n{title}")
     for line in lines:
-        typer.echo(
-            textwrap.fill(
-                line, _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-            )
-        )
+        typer.echo(f"  - {line}")

@@ -83,7 +83,8 @@ def _ambient(evidence: Evidence, match: Match, band: Band) -> Iterator[Deviation
             yield Deviation(
                 "ambient",
                 f"The air's mean over the {name_step(match.step)} must be {band.centre_c:g} ± "
-                f"{band.mean_spread_c:g} °C. It was {mean_c:.1f} °C, in the one {show_moment(match.span.start_s)}.",
+                f"{band.mean_spread_c:g} °C. It was {mean_c:.1f} °C "
+                f"in the one {show_moment(match.span.start_s)}.",
                 match.span.start_s,
             )
 
@@ -126,7 +127,7 @@ def _current(evidence: Evidence, match: Match, step: Charge | Discharge) -> Iter
     times_s, _, found_a = steady_rows(evidence, match)
     asked_a = evidence.amperes(step.current)
     if isinstance(step, Charge) and step.precharge:
-        begun = np.maximum.accumulate(found_a) >= (1 - CURRENT_TOLERANCE) * asked_a if len(found_a) else []
+        begun = np.maximum.accumulate(found_a) >= (1 - CURRENT_TOLERANCE) * asked_a
         times_s, found_a = times_s[begun], found_a[begun]
     elif isinstance(step, Discharge) and step.until_v is not None:
         end_s = evidence.crossing_s(match.span, evidence.volts(step.until_v))

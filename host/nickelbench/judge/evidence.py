@@ -66,11 +66,11 @@ class Evidence:
         return 0.0
 
     def span(self, start_s: float, end_s: float) -> Span:
-        """The rows from one time to another."""
-        time_s = self.trace.time_s
-        return Span(
-            start_s, end_s, int(time_s.searchsorted(start_s)), int(time_s.searchsorted(end_s, "right")) - 1
-        )
+        """The rows from one time to another. Of rows that share an edge's time, it takes the inner one."""
+        find = self.trace.time_s.searchsorted
+        first = max(find(start_s), find(start_s, "right") - 1)
+        last = min(find(end_s), find(end_s, "right") - 1)
+        return Span(start_s, end_s, int(first), int(last))
 
     def edge_doubt_s(self, span: Span, at_end: bool) -> float:
         """How far a step's true edge may lie from its own first or last row."""

@@ -1,5 +1,6 @@
 """What the judge found. The terminal, the JSON and the report all come from this one record."""
 
+import re
 from dataclasses import asdict, dataclass
 from typing import Literal
 
@@ -121,6 +122,11 @@ class Deviation:
     time_s: float
     waived: str | None = None
     """The operator's reason for accepting it."""
+
+    @property
+    def demand(self) -> tuple[str, str]:
+        """What was asked, which is the message's first clause. It is the same for each like breach."""
+        return self.name, "" if self.name == "extra-step" else re.split(r"\. |: ", self.message)[0]
 
 
 @dataclass(frozen=True)

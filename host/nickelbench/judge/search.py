@@ -1,4 +1,4 @@
-"""Finds where in a trace the test is. It looks at conditions and never at limits, so it cannot pick a pass."""
+"""Finds where in a trace the test is. It goes by conditions, so it cannot pick out a pass."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from nickelbench.judge.ends import check_ends
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import Deviation, Match
+from nickelbench.judge.statements import Statements
 from nickelbench.judge.walk import Walk
 from nickelbench.procedure import Discharge, Procedure, Rest
 
@@ -29,19 +30,21 @@ class Fit:
         return len({criterion for criterion, result in self.walk.found if result.value is not None})
 
     @property
+    def broken(self) -> list[Deviation]:
+        return [deviation for deviation in self.deviations if deviation.waived is None]
+
+    @property
     def sound(self) -> bool:
         """It breaks no condition, and runs to the end or to a try that only lacks another."""
-        return not self.deviations and (self.walk.finished or any(r.tries_left for _, r in self.walk.found))
+        return not self.broken and (self.walk.finished or any(r.tries_left for _, r in self.walk.found))
 
 
 class Search:
-    def __init__(
-        self, procedure: Procedure, evidence: Evidence, meter: Meter, attested: tuple[str, ...]
-    ) -> None:
+    def __init__(self, procedure: Procedure, evidence: Evidence, meter: Meter, said: Statements) -> None:
         self._procedure = procedure
         self._evidence = evidence
         self._meter = meter
-        self._attested = attested
+        self._said = said
         self._findings: dict[tuple[Match, bool], list[Deviation | Unverified]] = {}
 
     def best(self) -> Fit:
@@ -50,19 +53,28 @@ class Search:
         walked = 0
         for start, prepared in self._starts():
             fit = self._fit(start, prepared)
-            if fit.sound and "preparation" not in fit.unverified:
+            if fit.sound and "preparation" not in fit.unverified and not fit.walk.cursor.strays:
                 return fit
-            # A clean beginning of the test is unfinished, not a stray. A lone discharge is no beginning.
-            begun = any(match.step.kind in ("charge", "hold") for match in fit.walk.cursor.matches)
-            if not fits and not fit.deviations and not fit.sound and (begun or self._evidence.ours):
+            if not fits and self._is_the_test(fit):
                 return fit
             fits.append(fit)
             walked += len(fit.walk.cursor.matches) + len(fit.deviations)
             if walked > _MOST_STEPS_WALKED:
                 break
-        if sound := next((fit for fit in fits if fit.sound), None):
-            return sound
-        return fits[0] if self._evidence.ours else max(fits, key=_likeness)
+        if sound := [fit for fit in fits if fit.sound]:
+            return max(sound, key=lambda fit: _likeness(fit)[:3])
+        return max(fits, key=_likeness)
+
+    def _is_the_test(self, first: Fit) -> bool:
+        """Whether the fit from the trace's start stands, though it is unfinished or breaks a condition."""
+        cursor = first.walk.cursor
+        if self._evidence.ours:
+            return (
+                not cursor.strays or self._evidence.ending is None or self._evidence.ending.kind != "finished"
+            )
+        # A lone discharge is a test without its charge, and not the start of one.
+        begun = any(match.step.kind in ("charge", "hold") for match in cursor.matches)
+        return begun and not first.broken and not first.sound
 
     def _starts(self) -> Iterator[tuple[int, bool]]:
         yield 0, False
@@ -82,15 +94,10 @@ class Search:
             findings += self._check(match, followed=number < len(cursor.matches))
         if cursor.unprepared:
             findings.append(Unverified("preparation"))
-        return Fit(
-            walk,
-            tuple(
-                sorted(
-                    (each for each in findings if isinstance(each, Deviation)), key=lambda each: each.time_s
-                )
-            ),
-            frozenset(each.name for each in findings if isinstance(each, Unverified)) - set(self._attested),
-        )
+        deviations = [each for each in findings if isinstance(each, Deviation)]
+        unverified = frozenset(each.name for each in findings if isinstance(each, Unverified))
+        deviations.sort(key=lambda each: each.time_s)
+        return Fit(walk, waive(deviations, self._said), unverified - set(self._said.attested))
 
     def _check(self, match: Match, followed: bool) -> list[Deviation | Unverified]:
         if (match, followed) not in self._findings:
@@ -98,14 +105,19 @@ class Search:
             if not isinstance(match.step, Rest):
                 found += check_ends(self._evidence, match, followed)
             if isinstance(match.step, Discharge) and match.step.emptying:
-                found = [_as_preparation(each) for each in found]
+                # A break does not change how empty the cell ends up.
+                found = [_as_preparation(each) for each in found if each.name != "pause"]
             self._findings[match, followed] = found
         return self._findings[match, followed]
 
 
+def waive(deviations: list[Deviation], said: Statements) -> tuple[Deviation, ...]:
+    return tuple(replace(each, waived=said.waived.get(each.name)) for each in deviations)
+
+
 def _as_preparation(finding: Deviation | Unverified) -> Deviation | Unverified:
     """A waiver for the emptying's current must not cover the currents that the figures rest on."""
-    if isinstance(finding, Deviation) and finding.name in ("current", "pause"):
+    if isinstance(finding, Deviation) and finding.name == "current":
         return replace(finding, name="preparation")
     return finding
 
@@ -113,6 +125,7 @@ def _as_preparation(finding: Deviation | Unverified) -> Deviation | Unverified:
 def _likeness(fit: Fit) -> tuple[float, ...]:
     walk = fit.walk
     typical_misfit = walk.misfit(walk.found) / max(1, len(walk.found))
-    # Deviations count for less than steps, or a fit would gain by leaving out the start of a long test.
-    fitting = len(walk.cursor.matches) - walk.cursor.strays - len(fit.deviations) / 10
-    return fit.measured, -typical_misfit, fitting
+    # Demands are counted, not breaches, or a fit would gain by leaving out the start of a long test.
+    demands = len({deviation.demand for deviation in fit.broken})
+    reach = 0 if fit.measured else len(walk.cursor.matches) - 2 * walk.cursor.strays
+    return fit.measured, -typical_misfit, walk.cycles, reach, -demands

@@ -1,7 +1,6 @@
 """Turns the best fit of procedure and trace into a verdict, with its reason."""
 
 import math
-import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -11,7 +10,7 @@ from nickelbench.judge.conditions import PAUSE_SHARE
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import CriterionResult, Deviation, Match, Result, Verdict
-from nickelbench.judge.search import Fit, Search
+from nickelbench.judge.search import Fit, Search, waive
 from nickelbench.judge.statements import Statements, entered_units, questions, read_entered
 from nickelbench.judge.wording import UNVERIFIED, name_step, show_limit, show_moment, show_value
 from nickelbench.procedure import Criterion, Procedure, Step, walk
@@ -30,10 +29,10 @@ def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements
     meter = Meter(
         evidence, {name: read_entered(name, said[name], units[name]) for name in units if name in said}
     )
-    fit = Search(procedure, evidence, meter, statements.attested).best()
+    fit = Search(procedure, evidence, meter, statements).best()
     criteria = _criteria(procedure, fit, meter)
     needed = [*questions(procedure), *(name for each in criteria for name in ENTERED.get(each.figure, ()))]
-    deviations = _without_repeats((*fit.deviations, *_ambient_timeout(evidence, fit)))
+    of_the_run = waive([*_ambient_timeout(evidence, fit), *_unmeasured_gaps(evidence)], statements)
     matches = tuple(fit.walk.cursor.matches)
     result = Result(
         procedure=procedure,
@@ -41,7 +40,7 @@ def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements
         verdict="incomplete",
         reason="",
         criteria=criteria,
-        deviations=tuple(replace(each, waived=statements.waived.get(each.name)) for each in deviations),
+        deviations=tuple(_without_repeats(fit.deviations + of_the_run)),
         unverified=(*sorted(fit.unverified), *(["calibration"] if trace.instrument.uncalibrated else [])),
         awaiting=tuple(name for name in dict.fromkeys(needed) if name not in said),
         statements=statements,
@@ -90,12 +89,20 @@ def _ambient_timeout(evidence: Evidence, fit: Fit) -> list[Deviation]:
     ]
 
 
+def _unmeasured_gaps(evidence: Evidence) -> list[Deviation]:
+    asked = "The length of a power cut must be known."
+    return [
+        Deviation("pause", f"{asked} The board's clock lost the one {show_moment(gap.time_s)}.", gap.time_s)
+        for gap in evidence.gaps
+        if gap.name == "unknown-length"
+    ]
+
+
 def _without_repeats(deviations: tuple[Deviation, ...]) -> list[Deviation]:
-    """Keeps the first of those that break the same demand, which is each message's first clause."""
+    """Keeps the first of those that break the same demand."""
     groups: dict[tuple[str, str], list[Deviation]] = defaultdict(list)
     for each in deviations:
-        demand = "" if each.name == "extra-step" else re.split(r"\. |: ", each.message)[0]
-        groups[each.name, demand].append(each)
+        groups[each.demand].append(each)
     return [
         replace(
             first, message=f"{first.message} The like happened {len(more)} more time{'s' * (len(more) > 1)}."
@@ -108,6 +115,15 @@ def _without_repeats(deviations: tuple[Deviation, ...]) -> list[Deviation]:
 
 def _notes(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
     notes = []
+    if matches and (
+        earlier := sum(
+            step.end_s <= matches[0].span.start_s and step.duration_s > 0 for step in evidence.active
+        )
+    ):
+        start = show_moment(matches[0].span.start_s)
+        notes.append(
+            f"The test is taken to begin {start}. Steps with current before that, not judged: {earlier}."
+        )
     if evidence.gaps:
         first, total = evidence.gaps[0], show_duration(sum(gap.duration_s for gap in evidence.gaps))
         count = "One gap" if len(evidence.gaps) == 1 else f"{len(evidence.gaps)} gaps"
@@ -125,8 +141,8 @@ def _notes(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
 def _unfinished(evidence: Evidence) -> str:
     if evidence.ending is None:
         return "the run is not finished" if evidence.ours else "the log ends before the test does"
-    stopped = evidence.ending.kind == "stopped"
-    return f"the run {'was stopped' if stopped else 'ended'} {show_moment(evidence.ending.time_s)}, before the test's end"
+    how = "was stopped" if evidence.ending.kind == "stopped" else "ended"
+    return f"the run {how} {show_moment(evidence.ending.time_s)}, before the test's end"
 
 
 def _decide(result: Result, unfinished: str | None) -> tuple[Verdict, str]:
@@ -141,7 +157,7 @@ def _decide(result: Result, unfinished: str | None) -> tuple[Verdict, str]:
         cause = result.fault.message.rstrip(".") or result.fault.name
         return "fault", f"The board stopped the run {show_moment(result.fault.time_s)}: {cause}."
     if broken:
-        names = ", ".join(dict.fromkeys(each.name for each in broken))
+        names = ", ".join(dict.fromkeys(each.name.replace("-", " ") for each in broken))
         return (
             "invalid",
             f"The test's conditions were not kept ({names}), so the figures prove nothing about the cell.",

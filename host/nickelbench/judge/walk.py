@@ -3,8 +3,9 @@
 import itertools
 from dataclasses import replace
 
-from nickelbench.judge.cursor import Cursor, DataEnds
+from nickelbench.judge.cursor import Cursor
 from nickelbench.judge.figures import Meter
+from nickelbench.judge.idle import DataEnds
 from nickelbench.judge.result import CriterionResult, Match
 from nickelbench.procedure import (
     AcResistance,
@@ -28,6 +29,7 @@ from nickelbench.procedure import (
 )
 
 Found = list[tuple[Criterion, CriterionResult]]
+_OTHER_WORK_MISFIT = 10
 
 
 class _Stopped(Exception):
@@ -164,24 +166,44 @@ class Walk:
                 self._nodes(node.body)
             except _Stopped:
                 return
-            if (self.cursor.next, self.cursor.time_s) == before:
+            if node.count is None and (self.cursor.next, self.cursor.time_s) == before:
                 raise DataEnds
 
     def _tries(self, node: Tries) -> None:
-        earlier, tries = self.found, list[Found]()
+        earlier = self.found
+        self.found = []
+        tries = [self.found]
         try:
-            while len(tries) < node.count and not (tries and _all_met(tries[-1])):
-                if tries:
-                    self.cursor.allow_idle()
-                self.found = []
-                tries.append(self.found)
-                self._nodes(node.body)
+            self._nodes(node.body)
+            while len(tries) < node.count and not _all_met(tries[-1]) and self._try_again(node, tries):
+                pass
         finally:
             self.found = earlier + self._deciding(tries, node.count)
         if _all_met(tries[-1]) and any(_board_may_doubt(result) for _, result in tries[-1]):
             for _ in range(node.count - len(tries)):
                 if not self._try_out(node.body, keep=False):
                     break
+
+    def _try_again(self, node: Tries, tries: list[Found]) -> bool:
+        """Adds one more try, unless what comes next in the trace is other work."""
+        self._require_uncut(lower_bound_will_do=False)
+        self.cursor.allow_idle()
+        before = (self.cursor.fork(), self._last, self._named.copy())
+        self.found = []
+        tries.append(self.found)
+        ended = None
+        try:
+            self._nodes(node.body)
+        except DataEnds as end:
+            ended = end
+        unlike = not self.found or self.misfit(self.found) > _OTHER_WORK_MISFIT
+        if unlike and self.cursor.strays > before[0].strays:
+            self.cursor, self._last, self._named = before
+            tries.pop()
+            return False
+        if ended:
+            raise ended
+        return True
 
     def _deciding(self, tries: list[Found], count: int) -> Found:
         """The try that meets its limits, or else the last of those that best match the procedure."""

@@ -8,6 +8,8 @@ from pathlib import Path
 from nickelbench.judge import Result
 from nickelbench.logs.steps import find_steps
 from nickelbench.quantities import show_capacity, show_current, show_duration, show_quantity, show_voltage
+from nickelbench.report.drawing import SERIES_COLOURS, Plot, as_svg, canvas, charge_passed_ah, thinned
+from nickelbench.report.page import render, save
 from nickelbench.trace import MeasuredStep, Trace
 
 HEADINGS = ("Current", "Duration", "Charge", "Energy", "Mid voltage", "End voltage")
@@ -67,9 +69,6 @@ def entrant(name: str, trace: Trace, result: Result | None = None, series: int =
 
 
 def write_comparison(entrants: Sequence[Entrant], path: Path) -> None:
-    from nickelbench.report.drawing import SERIES_COLOURS, Plot, as_svg, canvas, charge_passed_ah, thinned
-    from nickelbench.report.page import render, save
-
     styles = cycle((colour, line) for line in ("-", "--", ":") for colour in SERIES_COLOURS)
     with canvas(4.0) as figure:
         axes = figure.subplots()

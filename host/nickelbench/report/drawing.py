@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 
 import matplotlib
 import numpy as np
@@ -67,7 +68,7 @@ def thinned(x: Column, y: Column) -> tuple[Column, Column]:
         return x, y
     edges = np.unique(np.append(x.searchsorted(np.linspace(x[0], x[-1], _BINS)), len(x)))
     rows = {0, len(x) - 1}
-    for first, after in zip(edges[:-1], edges[1:], strict=True):
+    for first, after in pairwise(edges):
         rows |= {first + y[first:after].argmin(), first + y[first:after].argmax()}
     kept = sorted(rows)
     return x[kept], y[kept]

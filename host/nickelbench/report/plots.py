@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from nickelbench.judge.result import CriterionResult, Match, Result
-from nickelbench.judge.wording import name_step, show_moment
+from nickelbench.judge.wording import show_moment
 from nickelbench.procedure import Charge, Discharge, Hold
 from nickelbench.report.drawing import (
     BLUE,
@@ -187,7 +187,7 @@ def _charge(result: Result, trace: Trace) -> Plot | None:
             case.grid(False)
         fall_mv = 1000 * (voltage_v[peak] - voltage_v[-1]) / result.cell.series
         caption = (
-            f"The {name_step(match.step)} {show_moment(match.span.start_s)}. Its highest reading is "
+            f"The charge {show_moment(match.span.start_s)}. Its highest reading is "
             f"{voltage_v[peak]:.3f} V, at {put_in[peak]:.0f} %; it ends {fall_mv:.1f} mV per cell lower."
         )
         return Plot("The charge", as_svg(figure), caption)

@@ -1,0 +1,41 @@
+# Each target sets up the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+
+.PHONY: demo test lint hardware slow catalogue chip bench peers
+
+demo: $(VENV)/has-dev
+	rm -rf build/demo && mkdir -p build/demo
+	$(BIN)/nickelbench run capacity --cell "HRM 15/51" --capacity 2000mAh --emulate --out build/demo/capacity.nbrun
+
+test: lint
+	$(PYTEST) -n auto --dist worksteal
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+hardware: $(VENV)/has-dev $(VENV)/has-hardware
+	@command -v ngspice >/dev/null && test -d "$${KICAD6_SYMBOL_DIR:-/usr/share/kicad/symbols}" \
+		&& test -d "$${KICAD6_FOOTPRINT_DIR:-/usr/share/kicad/footprints}" || \
+		{ $(AS_ROOT) apt-get update -qq && $(AS_ROOT) apt-get install -y -qq ngspice kicad-symbols kicad-footprints; }
+	$(BIN)/python -m hardware
+	$(PYTEST) -m hardware tests/hardware
+
+slow catalogue: $(VENV)/has-dev
+	$(PYTEST) -n auto --dist worksteal -m $@
+
+chip: $(VENV)/has-dev $(VENV)/has-chip
+	$(PYTEST) -m chip -s tests/chip
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+.PRECIOUS: $(VENV)/has-%
+$(VENV)/has-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@
