@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from nickelbench.errors import InputError
 
 MAX_TYPED_BYTES = 1_000_000
 _SAMPLE_BYTES = 1 << 20
+# Bytes that are no UTF-8: three in a row, or one that Western text has no use for.
+_NOT_WESTERN = re.compile("[\udc80-\udcff]{3}|[\udc81-\udc84\udc86-\udc89\udc8b\udc8d\udc8f\udc90\udc9d]")
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -30,7 +33,29 @@ def read_text(path: Path | str, max_bytes: int = MAX_TYPED_BYTES) -> str:
         data = stream.read(max_bytes + 1)
         if len(data) > max_bytes:
             raise InputError(f"{path} is over the limit of {max_bytes:,} bytes. Is it the right file?")
-    return as_text(io.BytesIO(data), str(path)).read().lstrip("\ufeff").rstrip("\x1a\0")
+    encoding = _detect_encoding(data, str(path))
+    if not encoding.startswith("utf"):
+        _refuse_foreign_code_page(data, path)
+        encoding = "utf-8"
+    return as_text(io.BytesIO(data), str(path), encoding).read().lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _refuse_foreign_code_page(data: bytes, path: Path | str) -> None:
+    """A maker's name goes on a report, so only Western text, which is plain to see, is guessed at."""
+    for number, line in enumerate(data.splitlines(), 1):
+        if _NOT_WESTERN.search(line.decode("utf-8", "surrogateescape")):
+            raise InputError(
+                f"{path}, line {number}: the text's encoding is unknown. Save the file as UTF-8."
+            )
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("nickelbench-western", _as_western)
 
 
 @contextmanager
@@ -56,7 +81,7 @@ def as_text(stream: IO[bytes], name: str, encoding: str | None = None) -> IO[str
         encoding = _detect_encoding(stream.read(_SAMPLE_BYTES), name)
         stream.seek(0)
     try:
-        return io.TextIOWrapper(stream, encoding, errors="replace")
+        return io.TextIOWrapper(stream, encoding, errors="nickelbench-western")
     except LookupError:
         raise InputError(
             f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252."
@@ -85,6 +110,7 @@ def _code_page(sample: bytes) -> str:
 
     def likely(encoding: str) -> int:
         text = sample[:65536].decode(encoding, "replace")
-        return sum(map(text.count, "°µ±²×ΩΔ℃–äöüßÄÖÜéèàçñ电压流时间温度電圧時間"))
+        western = sum(map(text.count, "°µ±²×ΩΔ–äöüßÄÖÜéèàçñ"))
+        return western + 3 * sum(map(text.count, "℃电压流时间温度電圧時間"))
 
     return max(("cp1252", "cp850", "mac_roman", "gb18030", "cp932"), key=likely)

@@ -61,7 +61,7 @@ def _rows(trace: Trace) -> Iterator[Iterable[object]]:
     numbers |= {label: column for label, column in optional.items() if column is not None}
     counts = np.searchsorted([step.first_row for step in steps], np.arange(len(trace.time_s)), side="right")
     kinds = ["", *(step.kind for step in steps)]
-    sparse = {
+    sparse: dict[str, dict[int, str]] = {
         "End Reason": {step.last_row: step.end_reason or "" for step in steps},
         "Nickelbench Events": _events_by_row(trace),
         "Nickelbench Origin": {0: _origin(trace)},

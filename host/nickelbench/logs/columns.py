@@ -134,7 +134,9 @@ def find_decimal(name: str, fields: dict[str, Field], hints: Hints) -> str:
     in_voltage = decimal_marks(voltage.sample)[1]
     if voltage.size == 1:
         sure |= in_voltage  # No battery gives thousands of volts.
-    if not sure and unsure and ("," in unsure or in_voltage):
+    elif not sure:
+        sure = {"." if mark == "," else "," for mark in in_voltage}  # Nor does one give a few millivolts.
+    if not sure and "," in unsure:
         example = next(text for field in numeric for text in field.sample if decimal_marks([text])[1])
         raise InputError(
             f"{name}: the mark in {example.strip()} could be a decimal one or group thousands. "

@@ -87,8 +87,9 @@ def starts_by_clock(
     drift_s = float(np.nanmin(drifts_s))
     if drift_s > 60 + 0.001 * abs(time_s[-1] - time_s[0]):
         notes.append(
-            f"The log's clock and its test time differ by {show_duration(drift_s)} at its end, as when a test "
-            "is suspended or summer time changes. The test time was used; --columns time=none uses the clock."
+            f"The log's clock and its test time differ by {show_duration(drift_s)} at its end, as when "
+            "a test is suspended or summer time changes. "
+            "The test time was used; --columns time=none uses the clock."
         )
     return tuple(dict.fromkeys(starts_s[0, drifts_s < drift_s + DAY_S].tolist()))
 

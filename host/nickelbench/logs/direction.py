@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nickelbench.errors import InputError
 from nickelbench.logs.layout import Layout
@@ -54,7 +55,7 @@ def work_out(
     live = flow != 0
     if not live.any():
         return trace.current_a, ""
-    if states is not None and np.count_nonzero(states[live]) > np.count_nonzero(live) / 2:
+    if states is not None and _names_every_step(states, live):
         return _by_states(trace.current_a, flow * states, states)
     legs = _legs(trace, flow, one_sign=not flow.min() < 0 < flow.max())
     if flow.min() < 0 < flow.max():
@@ -66,6 +67,12 @@ def work_out(
                 trace, legs, signs
             ), "The current is unsigned; the table of steps gave its direction."
     return _by_voltage(name, trace, legs, int(flow[live.argmax()]), signed)
+
+
+def _names_every_step(states: Column, live: NDArray[np.bool_]) -> bool:
+    """But for a row or two, such as one that a tester marks as the test's last."""
+    unnamed = live & (states == 0)
+    return bool(states[live].any() and not (unnamed[2:] & unnamed[1:-1] & unnamed[:-2]).any())
 
 
 def _by_states(current_a: Column, agreement: Column, states: Column) -> tuple[Column, str]:
@@ -109,15 +116,15 @@ def _by_step_table(legs: list[_Leg], table: list[tuple[str, str]]) -> list[int]:
 
 def _by_voltage(name: str, trace: Trace, legs: list[_Leg], logged: int, signed: bool) -> tuple[Column, str]:
     trusted = signed or logged < 0
-    if all(leg.rise * logged > -(_OVERRULING_SHARE if trusted else _CLEAR_SHARE) for leg in legs):
-        if trusted:
-            return trace.current_a, ""
+    if trusted and all(leg.rise * logged > -_OVERRULING_SHARE for leg in legs):
+        return trace.current_a, ""
     total_as = sum(leg.charge_as for leg in legs)
     for leg in legs:
         if not trusted and abs(leg.rise) < _CLEAR_SHARE and leg.charge_as >= 0.05 * total_as:
             raise InputError(
-                f"{name}: the current is unsigned, and from {trace.time_s[leg.rows.start]:g} s the voltage does "
-                "not show which way it flows. Add --read direction=charge or --read direction=discharge."
+                f"{name}: the current is unsigned, and from {trace.time_s[leg.rows.start]:g} s the "
+                "voltage does not show which way it flows. "
+                "Add --read direction=charge or --read direction=discharge."
             )
     signs = [int(np.sign(leg.rise)) or logged for leg in legs]
     found = " and ".join(word for sign, word in ((1, "charge"), (-1, "discharge")) if sign in signs)
@@ -134,7 +141,7 @@ def _signed(trace: Trace, legs: list[_Leg], signs: list[int]) -> Column:
     return current_a
 
 
-def _legs(trace: Trace, flow: np.typing.NDArray[np.int8], one_sign: bool) -> list[_Leg]:
+def _legs(trace: Trace, flow: NDArray[np.int8], one_sign: bool) -> list[_Leg]:
     time_s, voltage_v = trace.time_s, trace.voltage_v
     passed_as = np.append(
         0, (np.abs(trace.current_a[1:] + trace.current_a[:-1]) * np.diff(time_s) / 2).cumsum()

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,8 @@ def join(parts: list[Part], between_s: tuple[float, ...] = ()) -> Trace:
     traces = [_shifted(part.trace, shift_s) for part, shift_s in zip(parts, shifts_s, strict=True)]
     marked = all(trace.marks for trace in traces)
     notes = [f"{Path(part.name).name}: {note}" for part in parts for note in part.trace.notes]
-    marks, rests, row = list(traces[0].marks), [], 0
+    marks, row = list(traces[0].marks), 0
+    rests: list[int] = []
     for (earlier, later), part in zip(pairwise(traces), parts[1:], strict=True):
         row += len(earlier.time_s)
         apart_s = float(later.time_s[0] - earlier.time_s[-1])
@@ -38,11 +40,12 @@ def join(parts: list[Part], between_s: tuple[float, ...] = ()) -> Trace:
             rests.append(row - 1)
             notes.append(f"The {show_duration(apart_s)} before {Path(part.name).name} were taken as a rest.")
         marks += [replace(mark, first_row=mark.first_row + row + 2 * len(rests)) for mark in later.marks]
+    optional: dict[str, Any] = {name: _optional(traces, name) for name in OPTIONAL_COLUMNS}
     joined = Trace(
         np.maximum.accumulate(np.concatenate([trace.time_s for trace in traces])),
         np.concatenate([trace.voltage_v for trace in traces]),
         np.concatenate([trace.current_a for trace in traces]),
-        *(_optional(traces, name) for name in OPTIONAL_COLUMNS),  # type: ignore[arg-type]
+        **optional,
     )
     return replace(
         with_rests_after(joined, np.array(rests, dtype=np.intp)),

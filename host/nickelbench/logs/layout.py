@@ -142,17 +142,17 @@ def _find_header(lines: list[str], dialect: Dialect, width: int, hints: Hints) -
 
 
 def _with_units(names: list[str], lines: list[str], after: int, dialect: Dialect) -> tuple[list[str], int]:
-    """Joins a row of units under the header to its names."""
+    """Joins a row of units under the header to its names, and passes over a row of dashes."""
     units = dialect.split(lines[after]) if after < len(lines) else []
-    if not any(map(is_unit, units)) or _count_values(units) >= 2:
+    ruled = any(units) and not re.search(r"\w", "".join(units))
+    if not (ruled or any(map(is_unit, units))) or _count_values(units) >= 2:
         return names, after
-    units += [""] * len(names)
-    return [
-        f"{name} ({unit.strip('()[] ')})"
-        if is_unit(unit) and not name.rstrip().endswith((")", "]"))
-        else name
-        for name, unit in zip(names, units, strict=False)
-    ], after + 1
+    joined = list(names)
+    for index, (name, unit) in enumerate(zip(names, units, strict=False)):
+        known = meaning(name)
+        if is_unit(unit) and not (known and known.unit and len(name.strip()) > len(known.unit)):
+            joined[index] = f"{name} ({unit.strip('()[] ')})"
+    return joined, after + 1
 
 
 def _refuse_split_numbers(name: str, layout: Layout) -> None:

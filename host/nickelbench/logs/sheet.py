@@ -11,6 +11,7 @@ from nickelbench.logs.clock import FIRST_DATE_S
 from nickelbench.logs.columns import Field, find_decimal, pick_fields
 from nickelbench.logs.hints import Hints
 from nickelbench.logs.layout import Layout, find_layout
+from nickelbench.logs.levels import Rows
 from nickelbench.logs.names import unit_zero
 from nickelbench.logs.source import Source
 from nickelbench.logs.table import Table, TableReader
@@ -193,7 +194,7 @@ class Sheet:
             columns[role] = columns[role][rows]
         return time_s, columns
 
-    def _readable_rows(self, time_s: Column, columns: dict[str, Column]) -> np.typing.NDArray[np.intp]:
+    def _readable_rows(self, time_s: Column, columns: dict[str, Column]) -> Rows:
         readable = {role: np.abs(columns[role]) < _OVERLOAD for role in ("voltage", "current")}
         readable["time"] = np.abs(time_s) < _LATEST_S
         rows = np.flatnonzero(readable["time"] & readable["voltage"] & readable["current"])
@@ -204,8 +205,9 @@ class Sheet:
             role = min(readable, key=lambda role: int(readable[role].sum()))
             each = self._fields.get(role) or self._fields.get("date") or self._fields["voltage"]
             raise InputError(
-                f"{self._name}: the {role} is unreadable in {lost} of {len(time_s)} rows; column {each.index + 1} "
-                f"holds {next(reversed(each.sample), '')[:40]!r}. Name the right column with --columns {role}=."
+                f"{self._name}: the {role} is unreadable in {lost} of {len(time_s)} rows; "
+                f"column {each.index + 1} holds {next(reversed(each.sample), '')[:40]!r}. "
+                f"Name the right column with --columns {role}=."
             )
         if lost:
             self._notes.append(f"Dropped {counted(lost, 'row')} with no readable time, voltage or current.")

@@ -92,7 +92,7 @@ def _pauses(kind: StepKind, time_s: Column, size_a: Column) -> tuple[Pause, ...]
     before, after = np.maximum(firsts - 1, 0), np.minimum(lasts + 1, len(time_s) - 1)
     # A current that has tapered away was not paused.
     if kind == "hold":
-        broken = size_a[before] > _HOLD_NOISE_SHARE * level_a
+        broken = size_a[before] > _HOLD_NOISE_SHARE * size_a.max()
     else:
         broken = (size_a[before] > 1.5 * size_a[firsts]) | (size_a[firsts] == 0)
     starts_s, ends_s = (time_s[before] + time_s[firsts]) / 2, (time_s[lasts] + time_s[after]) / 2

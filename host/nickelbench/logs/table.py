@@ -153,7 +153,7 @@ class TableReader:
         if not ended and len(lines) > 2 and self._is_cut_off(lines):
             dropped.append("a cut-off last row")
             lines.pop()
-        while lines and not lines[-1].strip(f' "{self._delimiter}'):
+        while lines and not lines[-1].strip(f' "`{self._delimiter}'):
             lines.pop()
         while len(lines) > 1 and _SUMMARY.search(lines[-1]) and not _SUMMARY.search(lines[0]):
             dropped.append("a row of totals")
@@ -175,7 +175,7 @@ class TableReader:
             return False
         values = self._convert(ending, [row[-1] for row in (*earlier, last) if row])
         changes = np.nan_to_num(np.abs(np.diff(values)))
-        return bool(changes[-1] > 3 * changes[:-1].max(initial=0) or text.endswith((".", ",")))
+        return bool(changes[-1] > 3 * changes[:-1].max(initial=0) or not text[-1:].isdigit())
 
 
 def _all_numbers(each: Field) -> bool:

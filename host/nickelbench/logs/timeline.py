@@ -1,6 +1,7 @@
 """Makes a log's time run forward, and marks the holes in it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ def usual_interval_s(time_s: Column) -> float:
 
 def runs_backwards(time_s: Column) -> bool:
     steps_s = np.diff(time_s)
-    return bool(np.count_nonzero(steps_s < 0) > max(1, 10 * np.count_nonzero(steps_s > 0)))
+    return int((steps_s < 0).sum()) > max(1, 10 * int((steps_s > 0).sum()))
 
 
 def restarts(time_s: Column) -> Rows:
@@ -64,7 +65,7 @@ def unwrap(time_s: Column, clock: bool, notes: list[str]) -> Column:
     if not len(rows):
         return time_s
     notes.append(note.format(counted(len(rows), "time")))
-    return time_s + shifts_s.cumsum()
+    return np.asarray(time_s + shifts_s.cumsum())
 
 
 def _summer_time_changes(time_s: Column, steps_s: Column, near_s: float) -> Rows:
@@ -132,11 +133,15 @@ def with_rests_after(trace: Trace, rows: Rows) -> Trace:
     """Puts two rows of no current and no temperature between each of `rows` and the next."""
     at = np.repeat(rows + 1, 2)
     like = np.column_stack((rows, rows + 1)).ravel()
-    optional = {name: getattr(trace, name) for name in OPTIONAL_COLUMNS}
+    optional: dict[str, Any] = {
+        name: np.insert(column, at, np.nan)
+        for name in OPTIONAL_COLUMNS
+        if (column := getattr(trace, name)) is not None
+    }
     return replace(
         trace,
         time_s=np.insert(trace.time_s, at, trace.time_s[like]),
         voltage_v=np.insert(trace.voltage_v, at, trace.voltage_v[like]),
         current_a=np.insert(trace.current_a, at, 0.0),
-        **{name: np.insert(column, at, np.nan) for name, column in optional.items() if column is not None},
+        **optional,
     )

@@ -1,0 +1,120 @@
+"""A lot's approval as JSON and as one HTML report."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from statistics import fmean
+
+from nickelbench import __version__
+from nickelbench.judge.result import CriterionResult
+from nickelbench.lot.approval import Approval, CellStatus, GroupStatus, Outcome
+
+REPORT_NAME = "approval.html"
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One criterion over the cells of a group."""
+
+    group: str
+    title: str
+    criterion: CriterionResult
+    values: list[float]
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.values)
+
+
+def as_json(approval: Approval, serials: set[str] | None = None) -> dict[str, object]:
+    """With `serials`, only those cells are listed."""
+    lot = approval.lot
+    return {
+        "verdict": approval.verdict,
+        "reason": approval.reason,
+        "emulated": approval.emulated,
+        "plan": lot.plan.title,
+        "standard": lot.plan.standard,
+        "seed": lot.seed,
+        "cell": lot.cell.as_json(),
+        "defective": approval.defective,
+        "defective_allowed": lot.plan.defective,
+        "groups": [_group_json(group) for group in approval.groups],
+        "cells": [
+            _cell_json(cell) for cell in approval.cells if not serials or cell.member.serial in serials
+        ],
+        "replacements": [asdict(each) for each in lot.replacements],
+        "not_counted": [{"run": str(path), "reason": why} for path, why in approval.not_counted],
+        "software": __version__,
+    }
+
+
+def _group_json(status: GroupStatus) -> dict[str, object]:
+    return {
+        "name": status.group.name,
+        "verdict": status.verdict,
+        "cells": status.size,
+        "finished": status.finished,
+        "defective": status.defective,
+        "defective_allowed": status.group.defective,
+    }
+
+
+def _cell_json(cell: CellStatus) -> dict[str, object]:
+    return {
+        "serial": cell.member.serial,
+        "group": cell.member.group,
+        "place": cell.member.place,
+        "state": cell.state,
+        "inspection": cell.inspection and cell.inspection.verdict,
+        "tests": [_outcome_json(outcome) for outcome in cell.outcomes],
+        "next": cell.need and asdict(cell.need),
+    }
+
+
+def _outcome_json(outcome: Outcome) -> dict[str, object]:
+    run = outcome.run
+    return {
+        "group": outcome.duty.group,
+        "test": outcome.duty.procedure.id,
+        "title": outcome.duty.title,
+        "verdict": outcome.verdict,
+        "run": run and str(run.path),
+        "criteria": [each.as_json() for each in run.result.criteria] if run else [],
+    }
+
+
+def write_report(approval: Approval, path: Path) -> None:
+    from nickelbench.report.page import render, save
+
+    outcomes = [outcome for cell in approval.cells for outcome in cell.outcomes]
+    rulings = (ruling for outcome in outcomes for ruling in outcome.duty.procedure.rulings)
+    page = render(
+        "lot.html",
+        emulated=approval.emulated,
+        approval=approval,
+        lot=approval.lot,
+        runs=[outcome.run for outcome in outcomes if outcome.run],
+        spreads=_spreads(outcomes),
+        tests={group.name: _test_names(outcomes, group.name) for group in approval.lot.plan.groups},
+        rulings=list(dict.fromkeys((*approval.lot.plan.rulings, *rulings))),
+    )
+    save(page, path)
+
+
+def _test_names(outcomes: list[Outcome], group: str) -> list[str]:
+    procedures = (each.duty.procedure for each in outcomes if each.duty.group == group)
+    return list(dict.fromkeys(f"{each.title} ({each.id})" for each in procedures))
+
+
+def _spreads(outcomes: list[Outcome]) -> list[Spread]:
+    spreads: dict[tuple[str, str, str], Spread] = {}
+    for outcome in outcomes:
+        decided = outcome.run and outcome.verdict in ("pass", "recorded", "fail")
+        for criterion in outcome.run.result.criteria if outcome.run and decided else ():
+            if criterion.value is not None:
+                duty = outcome.duty
+                spread = Spread(duty.group, duty.title, criterion, [])
+                spreads.setdefault((duty.group, duty.title, criterion.name), spread).values.append(
+                    criterion.value
+                )
+    return list(spreads.values())
