@@ -38,10 +38,10 @@ class Action:
         self._front.off()
 
     def drive(self, elapsed_ms: int) -> None:
-        """Called with every fresh reading."""
+        """Called with every sound reading."""
 
     def end(self, elapsed_ms: int) -> int:
-        """Called with every sound reading. Why the step ends, or 0."""
+        """Called after `drive`, once the step has its first record. Why the step ends, or 0."""
         return 0
 
 

@@ -34,6 +34,7 @@ class Journal:
         """Each counts records: those made, in the flash, with erased room there, and stored by the host."""
         self.written = self.committed = written
         self.flushed = self._committed_flushed = flushed
+        self._ring_sound_from = flushed  # records that a power cut lost may have overwritten earlier ones
         self.erased = erased
         self.acknowledged = acknowledged
         self._erasing = self._programming = False
@@ -63,7 +64,7 @@ class Journal:
 
     def read(self, first: int, most: int) -> bytes:
         """Up to `most` records. None of those in the flash can be had while it is busy."""
-        if first >= self.written - RING_RECORDS:
+        if first >= max(self.written - RING_RECORDS, self._ring_sound_from):
             slot = first % RING_RECORDS
             batch = bytearray(min(most, self.committed - first, RING_RECORDS - slot) * RECORD_SIZE)
             self._fram.read(RECORD_RING + slot * RECORD_SIZE, batch)

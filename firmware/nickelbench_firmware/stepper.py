@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from nickelbench_firmware.run import Run
 
 # A reading past a guard or a final voltage must last this long, and is not recorded meanwhile. So neither
-# a glitch, nor an open lead as it drifts down through the final voltage, can pass for an empty cell.
-_CONFIRM_MS = OPEN_LEAD_SETTLE_MS + TICK_MS
+# a glitch, nor an open lead (which drifts down by over a volt in this time) can pass for an empty cell.
+_CONFIRM_MS = const(60)
 _LONGEST_OPENING_MS = const(500)
 _NO_DOUBT = const(-1)
 _FIGURE_CAP = const(0x3FFF_FFFF)
@@ -63,17 +63,16 @@ class Stepper:
         front, action, tally = self._front, self.action, self.tally
         tally.count(elapsed_ms, abs(front.current_ua) if front.on and front.fresh else abs(front.set_ua))
         self.wait_ms = TICK_MS
-        if front.fresh:
-            action.drive(elapsed_ms)
-        if front.fault or action.fault:
-            self.fault = front.fault or action.fault
-            self._take_last_reading()
-            return records.BY_FAULT
+        if front.fault:
+            return self._fail(front.fault)
         if not front.fresh:
             return 0
         if not self.guards.sound():
             return self._doubt(elapsed_ms)
         self._doubt_ms = _NO_DOUBT
+        action.drive(elapsed_ms)
+        if action.fault:
+            return self._fail(action.fault)
         if self.opening:
             self._opening_ms += elapsed_ms
             if (front.settling or action.busy) and self._opening_ms < _LONGEST_OPENING_MS:
@@ -152,11 +151,15 @@ class Stepper:
         self.wait_ms = min(edge_ms, max(due_ms, TICK_MS))
         return 0
 
+    def _fail(self, fault: int) -> int:
+        self.fault = fault
+        self._take_last_reading()
+        return records.BY_FAULT
+
     def _doubt(self, elapsed_ms: int) -> int:
         self._doubt_ms = 0 if self._doubt_ms == _NO_DOUBT else self._doubt_ms + elapsed_ms
         if self._doubt_ms < _CONFIRM_MS:
-            if self.step.kind != program.AC:
-                self.wait_ms = _CONFIRM_MS - self._doubt_ms
+            self.wait_ms = _CONFIRM_MS - self._doubt_ms
             return 0
         front = self._front
         symptom = self.guards.symptom()
@@ -164,7 +167,7 @@ class Stepper:
         self._take_last_reading()
         if symptom:
             current_flowed = abs(front.current_ua) > abs(front.set_ua) // 2 > 0
-            self._parts.settle(_CONFIRM_MS)
+            self._parts.settle(OPEN_LEAD_SETTLE_MS)
             self.fault = front.fault or self.guards.cause(symptom, current_flowed)
         return records.BY_FAULT if self.fault else records.BY_VOLTAGE
 
