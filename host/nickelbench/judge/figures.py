@@ -54,6 +54,9 @@ class Meter:
             return result
         if isinstance(match.step, Discharge) and criterion.figure in ("duration", "capacity"):
             result = replace(result, capacity_ah=self._capacity(match).value)
+        if criterion.figure == "ac resistance":
+            _, phases_deg = self._evidence.readings(self._trace.ac_phase_deg, match.span)
+            result = replace(result, phase_deg=float(phases_deg[-1]) if len(phases_deg) else None)
         return _compare(criterion, result, reading)
 
     def short_of(self, figure: Figure, match: Match, under: float) -> bool:

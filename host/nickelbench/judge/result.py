@@ -78,6 +78,8 @@ class CriterionResult:
     """The step stopped short, so the true figure is at least `value`."""
     capacity_ah: float | None = None
     """What a discharge gave to its final voltage."""
+    phase_deg: float | None = None
+    """An AC resistance's phase; negative is capacitive."""
     attempt: int | None = None
     tries_left: int = 0
     match: Match | None = None
@@ -108,6 +110,7 @@ class CriterionResult:
             "margin": self.margin,
             "lower_bound": self.lower_bound,
             "capacity_ah": self.capacity_ah,
+            "phase_deg": self.phase_deg,
             "try": self.attempt,
             "tries_left": self.tries_left,
         }

@@ -63,7 +63,7 @@ def show_value(criterion: CriterionResult) -> str:
     shown = ("at least " if criterion.lower_bound else "") + show_figure(criterion.value, criterion.unit)
     if criterion.figure == "duration" and criterion.capacity_ah is not None:
         return f"{shown} ({show_capacity(criterion.capacity_ah)})"
-    return shown
+    return shown if criterion.phase_deg is None else f"{shown} (phase {criterion.phase_deg:.1f}°)"
 
 
 def show_limit(criterion: CriterionResult) -> str:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from nickelbench.judge.result import CriterionResult, Match, Result
 from nickelbench.judge.wording import show_moment
-from nickelbench.procedure import Charge, Discharge, Hold
+from nickelbench.procedure import Charge, Discharge, Hold, If, Stop, walk
 from nickelbench.report.drawing import (
     BLUE,
     GREEN,
@@ -83,9 +83,28 @@ def _wear(result: Result, trace: Trace) -> Plot | None:
             many = len(series) > 60
             numbers, shares = thinned(*np.array(series, dtype=float).T)
             axes.plot(numbers, shares, marker="" if many else "o", markersize=3.5, color=colour, label=label)
+        for share in _end_of_life_shares(result):
+            axes.axhline(100 * share, color=RED, linestyle="--", linewidth=0.9, label="end of life")
         axes.set(xlabel="Cycle", ylabel="Charge given / % of rated", ylim=(0, None))
-        axes.legend(loc="lower left", ncols=3)
+        axes.legend(loc="lower left", ncols=4)
         return Plot("Capacity against cycle", as_svg(figure), "Check cycles are numbered with the rest.")
+
+
+def _end_of_life_shares(result: Result) -> set[float]:
+    """The share of the rated capacity under which a stop rule ends the test."""
+    nodes = list(walk(result.procedure.body))
+    rates = {
+        node.name: node.current.amperes(result.cell.capacity_ah) / result.cell.capacity_ah
+        for node in nodes
+        if isinstance(node, Discharge)
+    }
+    return {
+        short.under * (1 if short.figure == "capacity" else rates[short.step] / 3600)
+        for node in nodes
+        if isinstance(node, If) and Stop() in node.body
+        for short in node.any_of
+        if short.step in rates
+    }
 
 
 def _pulse(result: Result, trace: Trace) -> Plot | None:

@@ -62,6 +62,7 @@ def test_users_text_stays_text(tmp_path):
 def test_a_500_cycle_report_plots_its_wear_and_stays_under_2_mb():
     page = report(endurance(10, every_s=120), "61951-2:2003/7.4.1.1")
     assert "Capacity against cycle" in page
+    assert "end of life" in text_of(page).partition("The whole run")[0]
     assert len(page.encode()) < 2_000_000
 
 
