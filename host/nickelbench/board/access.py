@@ -24,6 +24,8 @@ class ConnectedBoard(Board):
     def __init__(self, channel: Channel, taken: ExitStack, bench_folder: str | None) -> None:
         super().__init__(channel)
         self.taken = taken
+        self.shared = isinstance(channel, Guest)
+        """Whether another process holds the port."""
         self.bench_folder = bench_folder
         """The folder of the `serve` that holds this board, if one does."""
 

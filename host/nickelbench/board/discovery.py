@@ -1,5 +1,7 @@
 """Finds a board's port from its serial number. It opens no port, so it disturbs no other device."""
 
+from serial.tools import list_ports
+
 from nickelbench.board.ports import is_port_name
 from nickelbench.errors import BoardError, InputError
 from nickelbench.home import recall
@@ -11,9 +13,7 @@ PORTS = "ports"
 
 def usb_boards() -> dict[str, str]:
     """The port of each Pico that runs MicroPython, by its serial number."""
-    from serial.tools.list_ports import comports
-
-    picos = (port for port in comports() if (port.vid, port.pid) == _MICROPYTHON_PICO)
+    picos = (port for port in list_ports.comports() if (port.vid, port.pid) == _MICROPYTHON_PICO)
     return {(port.serial_number or port.device).upper(): port.device for port in picos}
 
 
@@ -23,7 +23,7 @@ def locate(where: str | None, last_port: str | None = None) -> str:
         return where
     plugged = usb_boards()
     if where:
-        if port := plugged.get(where.upper()) or recall(PORTS, where) or last_port:
+        if port := plugged.get(where.upper()) or _if_unclaimed(recall(PORTS, where) or last_port):
             return port
         raise BoardError(
             f"There is no port or board {where}. Check the cable; `nickelbench boards` lists the boards."
@@ -33,3 +33,8 @@ def locate(where: str | None, last_port: str | None = None) -> str:
     if not plugged:
         raise BoardError("No board is plugged in. Check the cable, or name the board's port with --port.")
     return next(iter(plugged.values()))
+
+
+def _if_unclaimed(port: str | None) -> str | None:
+    """A port that a board has left may since have gone to another device, which must not be written to."""
+    return None if any(each.device == port and each.serial_number for each in list_ports.comports()) else port

@@ -56,13 +56,14 @@ def canonical_name(port: str) -> str:
 
 
 def open_port(name: str) -> Port:
-    times = {"timeout": _READ_TIMEOUT_S, "write_timeout": _WRITE_TIMEOUT_S}
     try:
         if name.lower().startswith("socket://"):
             if not re.fullmatch(r"socket://.+:\d{1,5}/?", name, re.IGNORECASE):
                 raise ValueError("it needs a host and a port number")
-            return _SocketPort(name, timeout=times["timeout"], write_timeout=times["write_timeout"])
-        return serial.serial_for_url(name, _BAUD, exclusive=True, **times)
+            return _SocketPort(name, timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S)
+        return serial.serial_for_url(
+            name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
+        )
     except ValueError as error:
         raise InputError(
             f"{name} is not a port: {error}. Write it like /dev/ttyACM0, COM3 or socket://127.0.0.1:7000."

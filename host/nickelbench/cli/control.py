@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+_SETTLING_S = 0.1
+
 
 @commands.command()
 def status(port: options.Port = None, as_json: options.Json = False) -> None:
@@ -51,19 +53,20 @@ def _control(
         before = board.status()
         if act and under_way(before):
             act(board, before.run_id)
+            board.channel.idle(_SETTLING_S)
         elif act and needs_run:
             raise InputError(f"Board {board.identity.serial} is running no test.")
-        progress = look_at(board)
+        progress, followed = look_at(board), board.shared
     if as_json:
         typer.echo(json.dumps(progress.as_json(), indent=2))
     else:
-        _show(progress)
+        _show(progress, followed)
 
 
-def _show(progress: "Progress") -> None:
+def _show(progress: "Progress", followed: bool) -> None:
     from nickelbench.cli.progress import readings, times
 
-    collect = f"`nickelbench attach {progress.run_file or 'RUN'}` collects them"
+    collect = f"{progress.uncollected} are on the board only; `nickelbench attach RUN` collects them"
     lines = {
         "Board": f"{progress.serial} on {progress.port}{' [emulated]' * progress.emulated}",
         "Test": progress.test,
@@ -72,7 +75,7 @@ def _show(progress: "Progress") -> None:
         "Time": progress.state != "idle" and times(progress),
         "Now": readings(progress),
         "Run file": progress.run_file,
-        "Records": progress.uncollected and f"{progress.uncollected} on the board only; {collect}",
+        "Records": progress.uncollected and not followed and collect,
         "To do": progress.action,
         "Warning": progress.warning,
     }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from nickelbench.quantities import show_capacity, show_current, show_duration, show_voltage
+from nickelbench.quantities import show_capacity, show_current, show_duration
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -26,7 +26,7 @@ def tell(message: str) -> None:
 
 def readings(progress: "Progress") -> str:
     parts = (
-        show_voltage(progress.voltage_v),
+        progress.voltage_words,
         show_current(round(progress.current_a, 4)),
         progress.step and progress.capacity_ah and show_capacity(progress.capacity_ah),
         progress.case_c is not None and f"cell {progress.case_c:.1f} °C",

@@ -21,7 +21,7 @@ def serve(
         Path | None, typer.Argument(help="Where the run files are. [default: runs, or emulated-runs]")
     ] = None,
     ports: Annotated[
-        list[str] | None, typer.Option("--port", help="A board to collect from, besides those on USB.")
+        list[str] | None, typer.Option("--port", help="A board to collect from. [default: all on USB]")
     ] = None,
     address: Annotated[
         str, typer.Option("--listen", metavar="[HOST:]PORT", help="Where the page is served.")

@@ -30,8 +30,8 @@ def report_path(run_path: Path) -> Path:
 
 def free_path(folder: Path, test: str, cell: Cell) -> Path:
     """A name such as HRM-15-51_61951-2-2003-7.2.1_2027-01-31_1405.nbrun that nothing in `folder` has."""
-    name = "_".join((file_stem(cell.serial or cell.designation.text)[:60], file_stem(test)[:60]))
-    stem = f"{name}_{time.strftime('%Y-%m-%d_%H%M')}"
+    parts = (file_stem(text or "")[:50] for text in (cell.designation.text, cell.serial, test))
+    stem = "_".join((*filter(None, parts), time.strftime("%Y-%m-%d_%H%M")))
     paths = (folder / f"{stem}{f'_{number}' if number > 1 else ''}{SUFFIX}" for number in count(1))
     return next(path for path in paths if not path.exists() and not report_path(path).exists())
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 
 from nickelbench.board.client import Board, under_way
 from nickelbench.procedure import Band
+from nickelbench.quantities import show_voltage
 from nickelbench_protocol import messages, names, records
 from nickelbench_protocol.messages import Status
 
@@ -23,7 +24,8 @@ class Progress:
     cycles: int
     elapsed_s: int
     step_s: int
-    voltage_v: float
+    voltage_v: float | None
+    """None when a lead is open."""
     current_a: float
     capacity_ah: float
     """The charge that this step has moved so far."""
@@ -49,6 +51,10 @@ class Progress:
             return self.state.replace("-", " ")
         return f"{self.step}{f', {self.cycles} cycles done' if self.cycles else ''}"
 
+    @property
+    def voltage_words(self) -> str:
+        return "open lead" if self.voltage_v is None else show_voltage(self.voltage_v)
+
     def as_json(self) -> dict[str, object]:
         return asdict(self)
 
@@ -68,7 +74,7 @@ def read_progress(board: Board, status: Status) -> Progress:
         cycles=status.cycles,
         elapsed_s=status.run_s,
         step_s=status.step_s,
-        voltage_v=status.voltage_uv / 1e6,
+        voltage_v=status.voltage_uv / 1e6 if status.voltage_uv >= board.description.min_uv else None,
         current_a=status.current_ua * amperes_per_count,
         capacity_ah=status.charge_uah * amperes_per_count,
         case_c=celsius(status.case_mc),

@@ -34,7 +34,8 @@ def plan_schedule(procedure: Procedure, cell: Cell, nodes: Mapping[int, Node]) -
         mean_s = sum(step.duration_s for step in runs) / max(len(runs), 1)
         band = runs[0].ambient if runs else None
         words = name_step(node) if isinstance(node, Step) else "rest"
-        return PlannedStep(place, words, len(runs), mean_s, band and str(band), band and band.centre_c)
+        ambient, centre_c = (str(band), band.centre_c) if band else (None, None)
+        return PlannedStep(place, words, len(runs), mean_s, ambient, centre_c)
 
     return tuple(planned(place, node) for place, node in sorted(nodes.items()))
 

@@ -17,7 +17,7 @@ _CLOSING_S = 2.0
 
 
 class Bench:
-    """Collects from `ports`. With `search`, also from USB and from each unfinished run's board in `folder`.
+    """Collects from `ports`, or else from USB, and with `search` from each unfinished run in `folder`.
 
     It keeps no state of its own: the run files and the boards say where collecting stands.
     """
@@ -29,6 +29,7 @@ class Bench:
             raise InputError(f"Cannot use {folder} as a folder: {error.strerror}. Name another.") from error
         self.folder = folder
         self._stations = {port: Station(port, folder) for port in ports}
+        self._usb = not ports
         self._seen: set[Path] = set()
         self._closing = threading.Event()
         self._searcher = threading.Thread(target=self._keep_searching, daemon=True) if search else None
@@ -57,7 +58,8 @@ class Bench:
     def _keep_searching(self) -> None:
         while True:
             with suppress(OSError):
-                for serial, port in (*usb_boards().items(), *self._boards_of_new_files()):
+                plugged = usb_boards() if self._usb else {}
+                for serial, port in (*plugged.items(), *self._boards_of_new_files()):
                     self._add(serial, port)
             if self._closing.wait(_SEARCH_EVERY_S):
                 return

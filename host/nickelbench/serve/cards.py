@@ -1,6 +1,6 @@
 """A board's view as the JSON that the page draws."""
 
-from nickelbench.quantities import show_current, show_duration, show_voltage
+from nickelbench.quantities import show_current, show_duration
 from nickelbench.runs.progress import Progress
 from nickelbench.serve.station import View
 
@@ -40,7 +40,8 @@ def _shown(progress: Progress) -> dict[str, str | None]:
     left_s = progress.left_s
     return {
         "activity": progress.activity,
-        "voltage": show_voltage(progress.voltage_v),
+        "origin": "emulated" if progress.emulated else None,
+        "voltage": progress.voltage_words,
         "current": show_current(round(progress.current_a, 3)),
         "temperature": None if progress.case_c is None else f"{progress.case_c:.1f} °C",
         "left": None if left_s is None else f"{show_duration(left_s)} left",

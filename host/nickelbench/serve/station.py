@@ -16,7 +16,7 @@ from nickelbench.runs.progress import Progress, read_progress
 from nickelbench.runs.verdict import judge_and_report
 from nickelbench.serve.curve import Curve
 
-POLL_S = 2.0
+_POLL_S = 2.0
 _RECONNECT_S = 3.0
 _SEARCH_EVERY_S = 20.0
 _log = logging.getLogger(__name__)
@@ -108,12 +108,11 @@ class Station(threading.Thread):
             where, last_port=self._last_port, bench_folder=self._folder, let_go=self._letting_go.set
         ) as board:
             while not (self._letting_go.is_set() or self._closing.is_set()):
-                if not self._attend(board):
-                    self._letting_go.wait(POLL_S)
+                self._letting_go.wait(self._attend(board))
         self.view = replace(self.view, trouble="Another command has the port for now.")
 
-    def _attend(self, board: Board) -> bool:
-        """Whether there is more to collect at once."""
+    def _attend(self, board: Board) -> float:
+        """How long to wait before the next look."""
         try:
             view = self._step(board)
         except BoardError:
@@ -122,11 +121,11 @@ class Station(threading.Thread):
             # The board is there, and other commands must still reach it. Its file is opened anew.
             self._leave_run()
             self._report(str(error))
-            return False
+            return _SEARCH_EVERY_S
         if self.view.trouble:
             _log.info("%s: in order again", view.name)
         self.view = view
-        return bool(view.curve and view.progress and view.progress.uncollected)
+        return 0.0 if view.curve and view.progress and view.progress.uncollected else _POLL_S
 
     def _step(self, board: Board) -> View:
         status = board.status()

@@ -81,6 +81,12 @@ def test_another_board_on_the_expected_port_is_refused(usb):
         connect("MINE", last_port=url)
 
 
+def test_a_boards_old_port_is_left_alone_once_another_device_has_it(usb, tmp_path):
+    usb["OTHER"] = str(tmp_path / "ttyACM0")
+    with pytest.raises(BoardError, match="no port or board MINE"):
+        connect("MINE", last_port=usb["OTHER"])
+
+
 def test_a_guest_reaches_the_board_through_the_holder_and_gets_the_port_when_it_leaves(usb):
     with served(emulated("serial=B7")) as url:
         holder = connect(url)

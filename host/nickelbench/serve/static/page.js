@@ -4,6 +4,7 @@ import { drawSparkline, drawWhole } from "./plots.js";
 
 const REFRESH_MS = 2000;
 const REDRAW_MS = 15000;
+const PLOT_HASH = "#plot-";
 const CONDITIONS = {
   fault: "faulted", trouble: "in trouble", waiting: "waiting for you",
   running: "running", done: "done", idle: "idle", connecting: "connecting",
@@ -17,12 +18,8 @@ function makeCard(name) {
   const element = byId("card").content.firstElementChild.cloneNode(true);
   const card = { element, drawn: "", drawnAt: -Infinity };
   element.id = `board-${name}`;
-  element.querySelector("a").href = `reports/${encodeURIComponent(name)}`;
-  element.querySelector(".plot").addEventListener("click", () => {
-    detail.dataset.name = name;
-    detail.showModal();
-    showDetail();
-  });
+  element.querySelector(".report").href = `reports/${encodeURIComponent(name)}`;
+  element.querySelector(".plot").href = PLOT_HASH + encodeURIComponent(name);
   cards.set(name, card);
   return card;
 }
@@ -30,11 +27,10 @@ function makeCard(name) {
 function fillCard(board) {
   const card = cards.get(board.name) ?? makeCard(board.name);
   const verdict = board.condition === "done" && board.verdict;
-  const badge = [board.emulated && "emulated", verdict || board.condition].filter(Boolean).join(" · ");
-  const fields = { ...board, ...board.shown, badge };
+  const fields = { ...board, ...board.shown, badge: verdict || board.condition };
   card.board = board;
   card.element.className = verdict || board.condition;
-  card.element.querySelector("a").hidden = !board.verdict;
+  card.element.querySelector(".report").hidden = !board.verdict;
   for (const field of card.element.querySelectorAll("[data-field]")) {
     field.title = field.textContent = fields[field.dataset.field] ?? "";
   }
@@ -74,9 +70,12 @@ function show({ boards, folder }) {
 }
 
 async function showDetail() {
-  const board = detail.open && cards.get(detail.dataset.name)?.board;
-  if (!board) return;
-  detail.querySelector("h2").textContent = [board.name, board.test, board.cell].filter(Boolean).join(" · ");
+  const name = location.hash.startsWith(PLOT_HASH) && decodeURIComponent(location.hash.slice(PLOT_HASH.length));
+  const board = cards.get(name)?.board;
+  if (!board) return detail.close();
+  if (!detail.open) detail.showModal();
+  detail.querySelector("h2").textContent =
+    [board.name, board.test, board.cell, board.shown.origin].filter(Boolean).join(" · ");
   detail.querySelector("p").textContent = board.action ?? board.reason ?? board.shown.activity ?? "";
   await drawWhole(detail.querySelector(".plot"), board.name);
 }
@@ -106,4 +105,6 @@ async function refresh() {
   setTimeout(refresh, REFRESH_MS);
 }
 
+window.addEventListener("hashchange", showDetail);
+detail.addEventListener("close", () => history.replaceState(null, "", location.pathname));
 refresh();

@@ -1,0 +1,78 @@
+"""`serve` as a whole process, with 66 emulated boards at real-time speed and its page open."""
+
+import time
+from urllib.request import ProxyHandler, build_opener
+
+import psutil
+import pytest
+
+from nickelbench.emulator import EmulatorServer
+from nickelbench.runs import open_run
+from nickelbench.runs.following import follow
+from tests.host.runs.rig import PULSES, begin, emulated, journal, spawned
+
+pytestmark = pytest.mark.bench
+
+BOARDS = 66
+WARM_UP_S = 150
+MEASURED_S = 150
+MOST_OF_A_CORE = 0.25
+MOST_GROWTH_MB = 5
+
+
+def watch(page, seconds):
+    """Asks as often as the page does, and as if every plot had changed."""
+    opener = build_opener(ProxyHandler({}))
+    for turn in range(seconds // 2):
+        curves = [f"api/boards/EMU-{number}/curve" for number in range(BOARDS)] if turn % 8 == 7 else []
+        for path in ("api/boards", *curves):
+            opener.open(page + path, timeout=60).close()
+        time.sleep(2)
+
+
+def test_the_collector_is_light_and_loses_nothing(benchmark, tmp_path, monkeypatch):
+    monkeypatch.setenv("NICKELBENCH_HOME", str(tmp_path / "home"))
+    boards = [emulated(f"seed={number}") for number in range(BOARDS)]
+    for number, board in enumerate(boards):
+        # Each board makes some 100 records a minute, far more than in any test of the standards.
+        begin(board, PULSES.format(1000), tmp_path / "runs" / f"{number}.nbrun")[1].close()
+        board.run_for(number)
+
+    with spawned(tmp_path) as spawn, EmulatorServer(boards) as server:
+        serving = spawn("serve", "runs", "--listen", 0, *(f"--port={url}" for url in server.urls))
+        page, process = serving.stdout.readline().strip(), psutil.Process(serving.pid)
+        watch(page, WARM_UP_S)
+        cpu_s, memory_mb = sum(process.cpu_times()[:2]), process.memory_info().rss / 1e6
+        benchmark.pedantic(watch, (page, MEASURED_S), rounds=1)
+        share = (sum(process.cpu_times()[:2]) - cpu_s) / benchmark.stats["min"]
+        growth_mb = process.memory_info().rss / 1e6 - memory_mb
+        made = [board.app.parts.journal.committed for board in boards]
+        watch(page, 10)
+
+    for number, board in enumerate(boards):
+        with open_run(tmp_path / "runs" / f"{number}.nbrun") as run:
+            assert run.record_count >= made[number]
+            assert run.records() == journal(board)[: run.record_count]
+    benchmark.extra_info.update(share_of_a_core=share, memory_mb=memory_mb, growth_mb=growth_mb)
+    print(f"\n{share:.1%} of a core; {memory_mb:.0f} MB, then {growth_mb:+.1f} MB; {sum(made)} records held")
+    assert share < MOST_OF_A_CORE
+    assert growth_mb < MOST_GROWTH_MB
+
+
+def test_collecting_and_decoding_fifty_thousand_records(benchmark, tmp_path, monkeypatch):
+    monkeypatch.setenv("NICKELBENCH_HOME", str(tmp_path / "home"))
+    board = emulated()
+    host, run = begin(board, PULSES.format(480), tmp_path / "a.nbrun")
+    board.run_to_end()
+
+    def collect_and_decode():
+        follow(run, host)
+        return run.trace()
+
+    with run:
+        started_s = time.process_time()
+        rows = len(benchmark.pedantic(collect_and_decode, rounds=1).time_s)
+    print(
+        f"\n{rows} records in {time.process_time() - started_s:.2f} s of CPU, the firmware's answers included"
+    )
+    assert rows >= 50_000
