@@ -186,8 +186,8 @@ class FrontEnd:
         """Correct the whole error at once: the ADC's noise is a tenth of a DAC code."""
         codes = self.range.codes
         error_ua = self.set_ua - self.current_ua
-        # A quarter code of slack keeps it from hunting between two codes.
-        step = codes.of(error_ua - (error_ua >> 2)) if abs(error_ua) < self.range.full_scale_ua else 0
+        # A little slack keeps it from hunting between two codes.
+        step = codes.of(error_ua - (error_ua >> 3)) if abs(error_ua) < self.range.full_scale_ua else 0
         if step:
             step = codes.of(error_ua)
             nominal = codes.of(self.set_ua)

@@ -1,5 +1,7 @@
 """Where the firmware starts on the Pico. The board's own main.py only calls main()."""
 
+# mypy: disable-error-code="attr-defined"
+
 import gc
 
 from nickelbench_firmware import pico
@@ -9,6 +11,8 @@ if TYPE_CHECKING:
     from nickelbench_firmware.app import App
 
 _TICK_MS = 10
+# Loading leaves garbage between the objects that stay. Collecting often keeps the free heap in one piece.
+_LOADING_BYTES = 16_384
 
 
 def main() -> None:
@@ -17,10 +21,13 @@ def main() -> None:
         return
     try:
         # Loading the rest takes a second, and may fail: the output is off by now.
+        gc.threshold(_LOADING_BYTES)
         from nickelbench_firmware.app import App
 
         board = pico.Pico()
-        loop(board, App(board))
+        app = App(board)
+        gc.threshold(-1)
+        loop(board, app)
     finally:
         # MicroPython holds every pin after an exception. If the watchdog has started, it resets the board.
         pico.switch_off()

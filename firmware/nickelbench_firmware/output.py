@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from nickelbench_firmware.hal import Hal
 
 _ZERO = dac80501.DATA | wiring.DAC_ZERO_CODE
+_TICKS_MASK = 0x3FFF_FFFF
 _LOWEST = wiring.RANGE_SELECT_LEVELS[0]
 
 
@@ -28,11 +29,14 @@ class Output:
         self._sleep_us = hal.sleep_us
         self._levels: tuple[int, int] = _LOWEST
         self._enabled = False
+        self._ticks_us = hal.ticks_us
+        self._cut_us = hal.ticks_us()
         dac80501.configure(self._dac)
 
     def connect(self, levels: "tuple[int, int]") -> None:
         """Be on, in the range with these select levels. Unless it was so already, no current is then set."""
         if not self._enabled:
+            self._await_open()
             dac80501.configure(self._dac)
             self.heartbeat(1)
             self._enable(1)
@@ -52,13 +56,21 @@ class Output:
     def cut(self) -> None:
         """Open the switch. It touches one pin, so it works even while the tone owns the DAC."""
         self._enable(0)
-        self._enabled = False
+        if self._enabled:
+            self._enabled = False
+            self._cut_us = self._ticks_us()
 
     def disconnect(self) -> None:
         self.cut()
         self._dac.write(_ZERO)
         self._select(_LOWEST)
         self.fan(0)
+
+    def _await_open(self) -> None:
+        """Once in a wrap of the counter this waits needlessly, which does no harm."""
+        since_us = (self._ticks_us() - self._cut_us) & _TICKS_MASK
+        if since_us < wiring.OUTPUT_OFF_US:
+            self._sleep_us(wiring.OUTPUT_OFF_US - since_us)
 
     def _select(self, levels: "tuple[int, int]") -> None:
         """Make before break."""

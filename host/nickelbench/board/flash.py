@@ -114,8 +114,7 @@ class _Pico:
             except BoardError:
                 return False
         if code == messages.Refusal.CODE:
-            refusal = messages.Refusal.unpack(body)
-            raise Refused(refusal.reason, refusal.tail.decode(errors="replace"))
+            raise Refused(messages.Refusal.unpack(body))
         return True
 
 

@@ -16,7 +16,7 @@ STARTER = b"from nickelbench_firmware.main import main\n\nmain()\n"
 _TYPES_ONLY = "nickelbench_firmware/hal.py"
 
 
-def compile_firmware() -> dict[str, bytes]:
+def compile_firmware(architecture: str = "armv6m") -> dict[str, bytes]:
     """Each compiled module, by its path on the board."""
     compiled = {}
     with tempfile.TemporaryDirectory() as scratch:
@@ -25,13 +25,14 @@ def compile_firmware() -> dict[str, bytes]:
             for source in sorted(folder.rglob("*.py")):
                 name = source.relative_to(folder.parent).as_posix()
                 if name != _TYPES_ONLY:
-                    compiled[f"/lib/{name.removesuffix('.py')}.mpy"] = _compile(source, name, Path(scratch))
+                    module = _compile(source, name, architecture, Path(scratch))
+                    compiled[f"/lib/{name.removesuffix('.py')}.mpy"] = module
     return compiled
 
 
-def _compile(source: Path, name: str, scratch: Path) -> bytes:
+def _compile(source: Path, name: str, architecture: str, scratch: Path) -> bytes:
     target = scratch / "module.mpy"
-    arguments = ("-march=armv6m", "-s", name, "-o", str(target), str(source))
+    arguments = (f"-march={architecture}", "-s", name, "-o", str(target), str(source))
     process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     complaint, _ = process.communicate()
     if process.returncode:
