@@ -1,6 +1,6 @@
 """Carries out the host's requests, or says why not."""
 
-from nickelbench_firmware import calibration, reports, selftest
+from nickelbench_firmware import calibration, reports
 from nickelbench_firmware.drivers.ds3231 import UNIX_2000
 from nickelbench_firmware.wiring import OPEN_LEAD_SETTLE_MS
 from nickelbench_protocol import faults, limits, messages
@@ -113,11 +113,13 @@ class Commands:
 
     def _checked_program(self, size: int, crc: int) -> bytes:
         _require(size <= limits.MAX_PROGRAM_BYTES, messages.BAD_PROGRAM, "program too long")
-        code = self._keeper.read_program(size, crc)
-        if code is None:
-            raise Refused(messages.BAD_PROGRAM, "the program did not arrive whole", 0)
         try:
-            check_program(code, reports.describe(self._parts))
+            code = self._keeper.read_program(size, crc)
+            if code is None:
+                raise ValueError("the program did not arrive whole")
+            check_program(code, reports.describe(self._parts), self._parts.hal.feed_watchdog)
+        except MemoryError:
+            raise Refused(messages.BAD_PROGRAM, "program too long for the free memory", 0) from None
         except ValueError as error:
             raise Refused(messages.BAD_PROGRAM, str(error), 0) from None
         return code
@@ -186,6 +188,8 @@ class Commands:
         self._bench.measure(request.max_ua, request.duration_ms)
 
     def _self_test(self, _: messages.SelfTest) -> messages.SelfTestResult:
+        from nickelbench_firmware import selftest  # rarely wanted, so it takes no heap until then
+
         parts = self._parts
         self._bench.stop()
         return messages.SelfTestResult(

@@ -102,7 +102,7 @@ class Guards:
         found = self.inspect()
         if found == faults.NO_CELL:
             return faults.OPEN_SENSE if current_flowed else faults.CELL_REMOVED
-        if found and (found != faults.REVERSED_CELL or step.kind != program.DISCHARGE):
+        if found:
             return found
         if symptom != faults.UNDER_VOLTAGE or step.guard_low_uv < 0:
             return symptom

@@ -84,18 +84,23 @@ class Sequencer:
             return 0
         if not self._parts.front.interlock_closed():
             return faults.INTERLOCK_OPEN
-        if not run.paused:
-            stepper.break_off()
-            self._end_step(records.BY_OPERATOR)
-            return 0
         self._parts.settle(0)
-        fault = self._parts.journal.fault() or self._inspect()
-        if not fault:
+        if run.paused:
+            fault = self._parts.journal.fault() or self._inspect()
+        else:
+            # In a hazardous test the operator may have taken the cell off the board's leads for good.
+            fault = 0 if self._interpreter.header.hazardous else stepper.guards.inspect()
+        if fault:
+            return fault
+        if run.paused:
             run.paused = 0
             run.changed()
             self._record_now(records.CONTINUE)
             stepper.switch_on()
-        return fault
+        else:
+            stepper.break_off()
+            self._end_step(records.BY_OPERATOR)
+        return 0
 
     def stop(self) -> None:
         self._abandon(records.BY_OPERATOR)

@@ -1,10 +1,13 @@
 """The check that a board makes before it runs a program. What passes it cannot pass a board limit."""
 
 from nickelbench_protocol import limits, program
-from nickelbench_protocol.compat import const
+from nickelbench_protocol.compat import TYPE_CHECKING, const
 from nickelbench_protocol.messages import Description
 from nickelbench_protocol.packed import Packed
 from nickelbench_protocol.program import Compare, Enter, Header, Loop, Mark, Prompt, Skip, Step
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _MAX_SMALL_INT = const(0x3FFF_FFFF)
 _OPTIONS = {
@@ -16,8 +19,11 @@ _OPTIONS = {
 }
 
 
-def check_program(code: bytes, board: Description) -> Header:
-    """The program's header. Raises ValueError, with the reason, if this board must not run it."""
+def check_program(code: bytes, board: Description, keep_alive: "Callable[[], None]" = lambda: None) -> Header:
+    """The program's header. Raises ValueError, with the reason, if this board must not run it.
+
+    A long program takes the chip longer than its watchdog allows, so each instruction calls `keep_alive`.
+    """
     _require(len(code) <= limits.MAX_PROGRAM_BYTES, "program too long")
     header, place = program.decode(code, 0)
     if not isinstance(header, Header):
@@ -25,19 +31,20 @@ def check_program(code: bytes, board: Description) -> Header:
     _require(header.version == program.VERSION, "program format %d is unknown" % header.version)
     _require(header.current_scale == board.current_scale, "made for another stage")
     _require(1 <= header.series <= limits.MAX_SERIES, "cells in series out of range")
-    places = {len(code)}
-    targets = set()
+    # A bit for each byte: a set of thousands of places would not fit the chip's heap.
+    places, targets = 1 << len(code), 0
     while place < len(code):
-        places.add(place)
+        keep_alive()
+        places |= 1 << place
         try:
             instruction, after = program.decode(code, place)
             _check_instruction(instruction, place, header, board)
         except ValueError as error:
             raise ValueError("%s at byte %d" % (error, place)) from None
         if isinstance(instruction, (Loop, Skip)):
-            targets.add(instruction.place)
+            targets |= 1 << instruction.place
         place = after
-    _require(targets <= places, "jump to no instruction")
+    _require(targets & places == targets, "jump to no instruction")
     return header
 
 

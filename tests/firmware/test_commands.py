@@ -148,6 +148,10 @@ def test_the_board_makes_its_own_check_of_a_program():
     assert rig.status().state == messages.IDLE
 
 
+def test_the_longest_program_runs_to_its_end():
+    assert len(Rig().run(*[Rest(exactly(1))] * 265).steps) == 265
+
+
 def test_the_clock_is_set_and_runs():
     rig = Rig()
     assert rig.ask(messages.SetClock(unix_s=5)).reason == messages.BAD_VALUE

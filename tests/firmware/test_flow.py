@@ -165,6 +165,7 @@ def test_the_board_rests_until_the_operator_resumes_even_with_the_cell_out():
     rig.fit(Source(-4.9, 1e6)).board.run_for(hours(100))
     status = rig.status()
     assert (status.state, status.tail) == (messages.AWAITING_OPERATOR, b"Fit the gas tube")
+    assert rig.ask(messages.Resume(run_id=RUN_ID)).reason == messages.NOT_READY
     rig.fit(rig.board.truth.cell).board.run_for(1)
     assert rig.ask(messages.Resume(run_id=RUN_ID)) == messages.Done()
     assert (rig.finish().kinds, rig.ending, rig.status().tail) == (["rest", "charge"], "finished", b"")

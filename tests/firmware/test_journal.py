@@ -31,6 +31,7 @@ def test_an_18_month_rest_is_kept_whole_and_on_time_with_no_host():
     true_s = rig.board.run_time_s
     assert (rig.collect().ending, rig.steps[1].duration_s) == ("finished", days(548))
     assert time_s(rig.stored[-1]) == pytest.approx(true_s, rel=1e-4)
+    print(len(rig.stored), "records")
     assert len(rig.stored) < JOURNAL_RECORDS / 10
 
 
@@ -41,6 +42,7 @@ def test_500_cycles_are_kept_whole_and_on_time_with_no_host():
     true_s = rig.board.run_time_s
     assert (rig.collect().ending, rig.kinds.count("charge"), rig.status().cycles) == ("finished", 500, 500)
     assert time_s(rig.stored[-1]) == pytest.approx(true_s, rel=1e-4)
+    print(len(rig.stored), "records")
     assert len(rig.stored) < JOURNAL_RECORDS / 5
 
 
@@ -66,6 +68,14 @@ def test_a_host_that_acknowledges_lets_the_journal_go_round(small_flash):
     assert rig.ask(messages.ReadRecords(run_id=RUN_ID, first=oldest - 1)).reason == messages.NO_SUCH_RECORD
     seen, rig.stored = rig.stored, rig.stored[:oldest]
     assert rig.collect().stored == seen
+
+
+def test_records_lost_to_a_power_cut_do_not_stand_in_for_older_ones():
+    rig = Rig().start(PULSES)
+    rig.board.run_for(4.8)
+    assert rig.board.app.parts.journal.written > rig.status().next_record + 50 > 400
+    rig.board.cut_power(1)
+    assert len(rig.collect().stored) > 350
 
 
 def test_a_flash_that_keeps_nothing_ends_the_run_with_every_record_kept():

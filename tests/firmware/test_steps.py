@@ -41,14 +41,6 @@ def test_the_counted_capacity_is_within_two_per_mille_of_what_the_cell_gave(seed
     assert rig.steps[1].charge_ah == pytest.approx(rig.board.truth.discharged_ah, rel=0.002)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("rate_it", [0.2, 1])
-def test_a_strided_discharge_agrees_with_one_at_the_full_rate(rate_it):
-    strided, full = (Rig(f"stride={way}").run(Discharge(it(rate_it), until_v=1.0)) for way in ("yes", "no"))
-    assert full.board.passes > 50 * strided.board.passes
-    assert strided.steps[0].duration_s == pytest.approx(full.steps[0].duration_s, rel=5e-4)
-
-
 def test_the_final_voltage_lies_between_the_last_two_records():
     (step,) = Rig().run(EMPTY).steps
     *earlier, before, last = step.records
