@@ -92,7 +92,7 @@ class Plan:
         if procedure.ambient:
             yield f"Ambient: {procedure.ambient}, unless stated"
         if procedure.hazardous:
-            yield "HAZARDOUS: the cell may burst. It needs a safe chamber, the interlock and --hazardous."
+            yield "HAZARDOUS: the cell may burst. Use a protective chamber, interlock and --hazardous."
         yield from _section("Steps", [self._step_line(*each) for each in with_depths(procedure.body)])
         yield from _section("Limits", [self._limit_line(criterion) for criterion in self.criteria])
         yield from _section("The verdict waits for `observe`", self.awaiting)
@@ -103,7 +103,7 @@ class Plan:
         duration = show_duration(self.outline.duration_s)
         length = f"{duration} or more" if self.outline.open_ended else f"about {duration}"
         yield from ("", f"Duration: {length}, for a cell that arrives full and needs one try.")
-        yield f"Board: {self.profile.name} {'cannot run this:' if self.obstacles else 'can run this.'}"
+        yield f"{self.profile.name.capitalize()} {'cannot run this:' if self.obstacles else 'can run this.'}"
         yield from (f"  {obstacle}" for obstacle in self.obstacles)
 
     def _step_line(self, depth: int, node: Node) -> str:

@@ -106,11 +106,14 @@ def _from_script(path: Path, cell: Cell, rate: str | None) -> Procedure:
 
     procedure = read_script(path)
     clause = CLAUSES.get(_tidy(procedure.id))
-    if clause is None:
-        return replace(procedure, title=procedure.title or path.name)
-    if _is_unchanged(procedure, clause, cell):
+    if clause and _is_unchanged(procedure, clause, cell):
         return procedure
-    # A report must not claim a clause of the standard for steps or limits that someone has changed.
+    # A report must not claim one of these standards for steps or limits that someone has changed.
+    if clause is None:
+        claimed = any(each.standard.name == procedure.standard for each in CLAUSES.values())
+        return replace(
+            procedure, title=procedure.title or path.name, standard="" if claimed else procedure.standard
+        )
     title = f"{path.name}, which differs from {clause.id} for this cell"
     return replace(procedure, id="script", standard="", title=title)
 

@@ -149,6 +149,7 @@ def test_a_battery_takes_its_makers_final_voltage_and_a_resistance_limit_for_all
         (("", ""), "HRM 15/51", "61951-2:2003/7.2.1"),
         (("42 min", "30 min"), "HRM 15/51", "script"),
         (("Ambient: 20 ± 5", "Ambient: 20 ± 15"), "HRM 15/51", "script"),
+        (("Test:", "# Test:"), "HRM 15/51", "script"),
         (("", ""), "HRH 15/51", "script"),
     ],
 )
