@@ -1,6 +1,5 @@
 """`emulate`: an emulated board behind a port."""
 
-import math
 from contextlib import suppress
 from typing import Annotated
 
@@ -26,16 +25,14 @@ def emulate(
     from nickelbench.cells import read_cell
     from nickelbench.emulator import EmulatedBoard, EmulatorServer, read_world
 
-    if math.isnan(speed) or not 0.01 <= speed <= _FASTEST:
+    if not 0.01 <= speed <= _FASTEST:
         raise InputError(
             f"--speed {speed:g} is out of range. Give from 0.01 to {_FASTEST:g}; 1 is real time."
         )
     world = read_world(emu, read_cell(cell, capacity, series, None) if cell or capacity or series else None)
     server = EmulatorServer([EmulatedBoard(world)], speed)
     typer.echo(server.urls[0])
-    typer.echo(
-        f"Emulated board {world.serial_number}, with {world.cell}, at {speed:g} times real time. Ctrl-C ends it.",
-        err=True,
-    )
+    board = f"Emulated board {world.serial_number}, with {world.cell}"
+    typer.echo(f"{board}, at {speed:g} times real time. Ctrl-C ends it.", err=True)
     with suppress(KeyboardInterrupt):
         server.serve()

@@ -16,11 +16,12 @@ from nickelbench.emulator.strides import stride_ms
 from nickelbench.emulator.timebase import NEVER_US
 from nickelbench.emulator.world import World
 from nickelbench_firmware.app import App
-from nickelbench_firmware.hal import Hal
 from nickelbench_firmware.timebase import TICK_MS
 from nickelbench_protocol import messages
 
 _BOOT_US = 1_000_000
+_PLUGGED_IN_S = 3.0
+"""How long the board has been up when a host first finds it."""
 _WATCHDOG_US = 1_000_000
 _CLOSE_WATCH_US = 2_000_000
 """After a fault every tick is run for this long, so that the firmware finds it as soon as a chip would."""
@@ -29,11 +30,11 @@ _ANSWER_WITHIN_PASSES = 20
 
 
 class EmulatedBoard:
-    """`boot` makes the firmware from a `Hal`. A test may give one that runs it on another interpreter."""
+    """`boot` makes the firmware on the machine. A test may give one that uses another interpreter."""
 
-    def __init__(self, world: World, boot: Callable[[Hal], App] = App) -> None:
+    def __init__(self, world: World, boot: Callable[[Machine], App] = App) -> None:
         self.world = world
-        self.machine = Machine(world)
+        self.machine: Machine = Machine(world)
         self.passes = 0
         self.app: App | None = None
         """None while the board is dark, hung or starting."""
@@ -45,18 +46,19 @@ class EmulatedBoard:
         self._chance = Random(f"faults {world.seed}")
         self._agenda: list[tuple[int, int, Callable[[], object]]] = [(NEVER_US, -1, self._start)]
         self._order = count()
-        self._timed_faults = [fault for fault in world.faults if fault.at_s]
+        self._timed_faults = [fault for fault in world.faults if not fault.from_power_up]
         self._ticks_until_us = 0 if world.strides else NEVER_US
         self._outage_s = 0.0
         self._life = self._passed_us = self._wait_ms = 0
         self._due_us: int | None = NEVER_US
         self._changes = -1
         self._run_began_s = 0.0
+        for fault in world.faults:
+            if fault.from_power_up:
+                fault.strike(self)
         self._start_after(_BOOT_US)
         self.run_until_awake()
-        for fault in world.faults:
-            if not fault.at_s:
-                self._strike(fault)
+        self.run_for(_PLUGGED_IN_S)
 
     @property
     def time_s(self) -> float:

@@ -18,9 +18,13 @@ _SHORT_OHM = 0.002
 class Fault:
     name: str
     at_s: float = 0.0
-    """From the start of the first run. At 0, it is there from power-up."""
+    """From the start of the first run."""
     outage_s: float = 10.0
     """How long a power cut lasts."""
+
+    @property
+    def from_power_up(self) -> bool:
+        return not self.at_s and self.name not in _MOMENTARY
 
     def strike(self, board: "EmulatedBoard") -> None:
         board.machine.circuit.before_change()
@@ -84,4 +88,5 @@ FAULTS: dict[str, Injection] = {
     "stuck-heartbeat": lambda board, _: board.machine.circuit.latch.break_timer(),
 }
 POWER_CUTS = ("power-cut", "torn-write")
+_MOMENTARY = (*POWER_CUTS, "reset", "adc-reset", "exception", "hung-loop", "hot-heat-sink")
 ALIASES = {"thermometer-lost": "case-thermometer-lost"}

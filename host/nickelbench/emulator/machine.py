@@ -24,7 +24,7 @@ from nickelbench_firmware.hal import Buffer, Bytes, Input, Output
 from nickelbench_protocol.calibration import encode
 
 _NOISE_SAMPLES = 4099
-"""Drawn once and reused, which is ten times faster. A prime, so that no channel or block keeps step with it."""
+"""Drawn once and reused, for speed. A prime, so that no channel or block keeps step with it."""
 
 
 class Restarted(BaseException):
@@ -128,5 +128,7 @@ class Machine:
 
     def power_on(self, outage_s: float) -> None:
         self.clock.ride_through(outage_s)
-        for chip in (self.adc, self.dac, *self._thermometers.values()):
-            chip.reset()
+        self.adc.reset()
+        self.dac.reset()
+        for thermometer in self._thermometers.values():
+            thermometer.reset()

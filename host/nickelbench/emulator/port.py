@@ -29,7 +29,7 @@ class EmulatedPort:
         return data
 
     def idle(self, seconds: float) -> None:
-        """A run goes flat out for about this much of the computer's time. With no run, that time just passes."""
+        """A run goes flat out for about this much of the computer's time. With none, it just passes."""
         if under_way(self.board.status):
             self.board.run_passes(max(1, round(seconds * _PASSES_PER_S)))
         else:

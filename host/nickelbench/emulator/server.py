@@ -26,18 +26,19 @@ class _Socket:
         self._listener = socket.create_server((_HOST, 0))
         self._listener.setblocking(False)
         self._host: socket.socket | None = None
-        self._began_s = time.monotonic() - board.time_s / speed
+        self._paced_s: float | None = None
         self.url = f"socket://{_HOST}:{self._listener.getsockname()[1]}"
         selector.register(self._listener, selectors.EVENT_READ, self._accept)
 
     def keep_pace(self) -> bool:
-        """Run the board up to the present, and say whether it got there."""
-        now_s = time.monotonic()
-        if self._board.run_until((now_s - self._began_s) * self._speed, _PASSES_PER_TURN):
+        """Run the board up to the present, and say whether it got there. Its first host starts its time."""
+        if self._paced_s is None:
             return True
-        # Time that was lost is not made up later, in a burst.
-        self._began_s = now_s - self._board.time_s / self._speed
-        return False
+        board, now_s = self._board, time.monotonic()
+        # Until its first run nothing is worth hurrying, and the cell would only run down.
+        speed = self._speed if board.status.run_id else min(self._speed, 1.0)
+        passed_s, self._paced_s = now_s - self._paced_s, now_s
+        return board.run_until(board.time_s + passed_s * speed, _PASSES_PER_TURN)
 
     def close(self) -> None:
         self._listener.close()
@@ -47,6 +48,7 @@ class _Socket:
     def _accept(self) -> None:
         with suppress(OSError):
             self._host, _ = self._listener.accept()
+            self._paced_s = self._paced_s or time.monotonic()
             self._host.setblocking(False)
             self._host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._selector.unregister(self._listener)

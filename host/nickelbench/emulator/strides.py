@@ -37,7 +37,7 @@ def stride_ms(app: App, circuit: Circuit, wait_ms: int, series: int) -> int:
 
 
 def _time_to_reach_s(circuit: Circuit, goal_v: float, longest_s: float) -> float:
-    """Tries copies of the cell, by false position. It gives `longest_s` if the goal is not reached by then."""
+    """Tries copies of the cell, by false position. A goal out of reach gives `longest_s`."""
     voltage_v, current_a = circuit.terminals()
 
     def miss_v(after_s: float) -> float:

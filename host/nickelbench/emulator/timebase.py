@@ -7,7 +7,7 @@ NEVER_US = 1 << 62
 TICK_PERIOD = 1 << 30
 """Where MicroPython's tick counters wrap."""
 
-_FIRST_WRAP_US = 2_500_000
+_FIRST_WRAP_US = 10_000_000
 
 
 class Timebase:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from nickelbench.board.stage import read_stage
 from nickelbench.cells import Cell, read_cell
 from nickelbench.cells.settings import known_name
 from nickelbench.emulator.cell import CELL_KEYS
@@ -17,7 +18,7 @@ _LONGEST_S = 10 * 365.25 * 86_400
 
 
 def default_cell() -> Cell:
-    return read_cell("HRM 15/51", "2000mAh", None, None)
+    return read_cell("HRM 15/51", "2000mAh")
 
 
 @dataclass(frozen=True)
@@ -76,12 +77,6 @@ def _serial(text: str, what: str) -> str:
     return text
 
 
-def _stage(text: str, cell: Cell) -> Stage:
-    from nickelbench.board.stage import read_stage
-
-    return read_stage(text, cell.series)
-
-
 _KEYS: dict[str, tuple[str, Reader]] = {
     "seed": ("seed", _seed),
     "serial": ("serial", _serial),
@@ -114,7 +109,7 @@ def read_world(emu_options: Iterable[str] | None, cell: Cell | None = None) -> W
     return World(
         cell,
         tuple(pair for pair in given.items() if pair[0] in CELL_KEYS),
-        stage=_stage(given["stage"], cell) if "stage" in given else None,
+        stage=read_stage(given["stage"], cell.series) if "stage" in given else None,
         faults=tuple(faults),
         **fields,  # type: ignore[arg-type]
     )

@@ -1,1 +1,1 @@
-"""Register-level models of the board's chips. They follow the datasheets and share nothing with the drivers."""
+"""Register-level models of the board's chips. They follow the datasheets, and not the drivers."""

@@ -40,7 +40,7 @@ _NOISE_UV = {  # rms, by oversampling ratio, for the gains 1, 2, 4, 8, 16 and ab
 
 
 class Ads131m04:
-    """`inputs` gives the four pin voltages now. `unchopped_offsets_v` are the offsets that chopping removes."""
+    """`inputs` gives the four pin voltages now. Chopping removes `unchopped_offsets_v`."""
 
     def __init__(
         self,
