@@ -19,11 +19,17 @@ class Check:
         high_enough = self.at_least is None or self.value >= self.at_least
         return high_enough and (self.at_most is None or self.value <= self.at_most)
 
-    def row(self) -> tuple[str, ...]:
+    @property
+    def figure(self) -> str:
+        return f"{self.value:.{self.digits}f} {self.unit}"
+
+    @property
+    def limit(self) -> str:
         bounds = (("≥", self.at_least), ("≤", self.at_most))
-        limit = ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
-        figure = f"{round(self.value, self.digits) + 0.0:.{self.digits}f} {self.unit}"
-        return self.name, figure, f"{limit} {self.unit}" + ("" if self.met else " **missed**")
+        return ", ".join(f"{sign} {bound:g} {self.unit}" for sign, bound in bounds if bound is not None)
+
+    def row(self) -> tuple[str, str, str]:
+        return self.name, self.figure, self.limit + ("" if self.met else " **missed**")
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -14,14 +14,15 @@ from nickelbench_firmware import wiring
 
 RANGES = range(len(constants.SHUNTS))
 FULL_SCALE_A = tuple(each / 1e6 for each in wiring.RANGE_FULL_SCALE_UA)
-# The highest range is stated in two bands, since its shunt warms only near the top.
-BANDS = ((0, FULL_SCALE_A[0]), (1, FULL_SCALE_A[1]), (2, FULL_SCALE_A[2] / 4), (2, FULL_SCALE_A[2]))
+# A range and its largest current. The highest range has three bands, since its shunt warms only near the top.
+BANDS = ((0, FULL_SCALE_A[0]), (1, FULL_SCALE_A[1]), (2, 1.0), (2, 5.0), (2, FULL_SCALE_A[2]))
 TONE_HZ = wiring.SYSTEM_CLOCK_HZ / wiring.ADC_CLKIN_DIVIDER / 2 / 512 / 8
 SMALLEST_CELL_OHM = 0.005
 # The tone is taken to be at its weakest: this peak, on the middle range, over this many samples.
 _TONE_PEAK_A = 0.3
 _TONE_SAMPLES = 2000
 _CELL_PHASE_DEG = 30
+_TRIM_CODES = 4 / 7  # The firmware moves the DAC once its error is half a code, plus an eighth of slack.
 
 
 def error_terms(board: Board, calibrated: bool) -> ErrorTerms:
@@ -46,9 +47,9 @@ def error_terms(board: Board, calibrated: bool) -> ErrorTerms:
     )
 
 
-def dac_step_a(board: Board, current_range: int) -> float:
+def trim_error_a(board: Board, current_range: int) -> float:
     volts_per_amp = constants.shunt_ohm(board, current_range) * constants.amplifier_gain(board)
-    return constants.dac_half_span_v(board) / wiring.DAC_ZERO_CODE / volts_per_amp
+    return _TRIM_CODES * constants.dac_half_span_v(board) / wiring.DAC_ZERO_CODE / volts_per_amp
 
 
 def voltage_noise_terms(board: Board) -> Terms:
@@ -84,12 +85,12 @@ def ac_terms(board: Board) -> Terms:
 def accuracy(board: Board) -> Accuracy:
     terms = error_terms(board, calibrated=True)
     noise_v = sum(voltage_noise_terms(board).values())
-    # A current is judged on the mean of many readings, so noise drops out. The DAC's half step stays in.
+    # A current is judged on the mean of many readings, so noise drops out. What the trim leaves stays in.
     ranges = tuple(
         CurrentRange(
             max_a,
             terms.current_gain[each] + Errors(board, calibrated=True).heating_gain(each, max_a),
-            terms.current_offset_a[each] + dac_step_a(board, each) / 2,
+            terms.current_offset_a[each] + trim_error_a(board, each),
         )
         for each, max_a in BANDS
     )

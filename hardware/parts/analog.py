@@ -13,7 +13,7 @@ ADC = Part(
     "Package_DFN_QFN:WQFN-20-1EP_3x3mm_P0.4mm_EP1.7x1.7mm",
     units=box(
         "AIN0P:1:in AIN0N:2:in AIN1P:4:in AIN1N:3:in AIN2P:5:in AIN2N:6:in AIN3P:8:in AIN3N:7:in",
-        "CS:10:in SCLK:12:in DIN:14:in DOUT:13:tri DRDY:11:out SYNC:9:in CLKIN:15:in CAP:16",
+        "/CS:10:in SCLK:12:in DIN:14:in DOUT:13:tri /DRDY:11:out /SYNC:9:in CLKIN:15:in CAP:16",
     ),
     supply=pins("AVDD:19:power DVDD:18:power AGND:20,21:power DGND:17:power"), bypass="1 µF", model="ADC",
     figures=checked(
@@ -25,7 +25,7 @@ ADC = Part(
 )  # fmt: skip
 DAC = Part(
     "DAC80501", "16-bit DAC with reference", TI, "DAC80501MDGSR", "Package_SO:VSSOP-10_3x3mm_P0.5mm",
-    units=box("SYNC:7:in SCLK:6:in SDIN:8:in SPI2C:5:in", "VREFIO:10:out VOUT:2:out"),
+    units=box("/SYNC:7:in SCLK:6:in SDIN:8:in SPI2C:5:in", "VREFIO:10:out VOUT:2:out"),
     supply=pins("VDD:1:power AGND:4:power"), unused=pins("NC:3,9"), bypass="1 µF", model="DAC",
     figures=checked(reference="2.5 V", reference_tolerance="0.1 %", gain_error="0.08 %", offset="1.5 mV"),
 )  # fmt: skip
@@ -86,14 +86,14 @@ CONVERTER = Part(
 )  # fmt: skip
 POSITIVE_REGULATOR = Part(
     "L78L05", "Regulator, 5 V", "STMicroelectronics", "L78L05ACUTR", _SOT89, "Regulator_Linear:L78L05_SOT89",
-    box("IN:3 GND:2", "OUT:1"), model="REGULATOR", figures=unchecked(output="5 V", tolerance="4 %"),
+    box("IN:3 GND:2", "OUT:1"), model="REGULATOR", figures=unchecked(output="5 V", tolerance="4 %", dropout="1.7 V"),
 )  # fmt: skip
 NEGATIVE_REGULATOR = Part(
     "L79L05", "Regulator, −5 V", "STMicroelectronics", "L79L05ACUTR", _SOT89, "Regulator_Linear:L79L05_SOT89",
-    box("VI:2 GND:1", "VO:3"), model="REGULATOR", figures=unchecked(output="-5 V", tolerance="4 %"),
+    box("VI:2 GND:1", "VO:3"), model="REGULATOR", figures=unchecked(output="-5 V", tolerance="4 %", dropout="1.7 V"),
 )  # fmt: skip
 QUIET_REGULATOR = Part(
     "MCP1700", "Regulator, 3.3 V", "Microchip", "MCP1700T-3302E/TT", "Package_TO_SOT_SMD:SOT-23",
     "Regulator_Linear:MCP1700x-330xxTT", box("VI:3 GND:1", "VO:2"), model="REGULATOR",
-    figures=unchecked(output="3.3 V", tolerance="3 %"),
+    figures=unchecked(output="3.3 V", tolerance="3 %", dropout="0.2 V"),
 )  # fmt: skip

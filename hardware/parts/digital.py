@@ -18,12 +18,12 @@ PICO = Part(
 )  # fmt: skip
 FLASH = Part(
     "W25Q128JV", "NOR flash, 16 MiB", "Winbond", "W25Q128JVSIQ", "Package_SO:SOIC-8_5.23x5.23mm_P1.27mm",
-    "Memory_Flash:W25Q128JVS", box("CS:1 CLK:6 DI:5 DO:2", "IO2:3 IO3:7"), pins("VCC:8 GND:4"),
+    "Memory_Flash:W25Q128JVS", box("/CS:1 CLK:6 DI:5 DO:2", "IO2:3 IO3:7"), pins("VCC:8 GND:4"),
     figures=checked(size="16777216 bytes"),
 )  # fmt: skip
 FRAM = Part(
     "MB85RS256B", "FRAM, 32 KiB", "RAMXEED", "MB85RS256BPNF-G-JNERE1", SO8, "Memory_NVRAM:MB85RS256B",
-    box("CS:1 SCK:6 SI:5 SO:2", "WP:3 HOLD:7"), pins("VDD:8 GND:4"), figures=checked(size="32768 bytes"),
+    box("/CS:1 SCK:6 SI:5 SO:2", "/WP:3 /HOLD:7"), pins("VDD:8 GND:4"), figures=checked(size="32768 bytes"),
 )  # fmt: skip
 CLOCK = Part(
     "DS3231", "Real-time clock", "Analog Devices", "DS3231SN#", "Package_SO:SOIC-16W_7.5x10.3mm_P1.27mm",
@@ -53,11 +53,11 @@ INVERTER = _gate("14", "Schmitt inverter", "inverter", "A:2 Y:4", "INVERTER")
 SCHMITT = _gate("17", "Schmitt buffer", "buffer", "A:2 Y:4", "BUFFER")
 FLIP_FLOP = Part(
     "74LVC1G175", "D flip-flop with clear", TI, "SN74LVC1G175DBVR", _SOT23_6, "74xGxx:74LVC1G175",
-    box("D:3 C:1 CLR:6", "Q:4"), pins("VCC:5 GND:2"), model="FLIP_FLOP",
+    box("D:3 C:1 /CLR:6", "Q:4"), pins("VCC:5 GND:2"), model="FLIP_FLOP",
 )  # fmt: skip
 MONOSTABLE = Part(
     "74LVC1G123", "Retriggerable monostable", TI, "SN74LVC1G123DCUR", "Package_SO:VSSOP-8_2.3x2mm_P0.5mm",
-    "74xGxx:74LVC1G123", box("RCEXT:7 CEXT:6 B:2 A:1 CLR:3", "Q:5"), pins("VCC:8 GND:4"), model="MONOSTABLE",
+    "74xGxx:74LVC1G123", box("RCEXT:7 CEXT:6 B:2 /A:1 /CLR:3", "Q:5"), pins("VCC:8 GND:4"), model="MONOSTABLE",
     figures=unchecked(pulse_tolerance="10 %"),
 )  # fmt: skip
 GATE_DRIVER = Part(

@@ -24,6 +24,10 @@ SWITCH_FET = Part(
     "Package_TO_SOT_SMD:TDSON-8-1", "Transistor_FET:CSD18502Q5B", (unit("nmos", "G:4 D:5 S:1,2,3"),),
     model="CSD18502", figures=unchecked(on_resistance="1.8 mΩ", leakage="1 µA", leakage_at="32 V"),
 )  # fmt: skip
+LOW_RANGE_FET = Part(
+    "IRLML0030", "N-channel MOSFET, 30 V", "Infineon", "IRLML0030TRPBF", _SOT23, "Transistor_FET:IRLML0030",
+    (unit("nmos", "G:1 D:3 S:2"),), model="IRLML0030",
+)  # fmt: skip
 SMALL_FET = Part(
     "AO3400A", "N-channel MOSFET, logic level", "Alpha & Omega", "AO3400A", _SOT23, "Transistor_FET:AO3400A",
     (unit("nmos", "G:1 D:3 S:2"),), model="AO3400A",

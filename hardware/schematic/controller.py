@@ -65,9 +65,9 @@ def _fan(s: Sheet) -> None:
 
 def _external_stage(s: Sheet) -> None:
     s.group("External stage", 0, 57)
-    s.add("R231", resistor("470 Ω"), "12 3", "SETPOINT", "EXT_SETPOINT")
-    s.add("R232", resistor("470 Ω"), "12 9", "EXTERNAL_ON", "EXT_ENABLE")
-    s.add("R233", resistor("10 kΩ"), "17 12 down", "EXT_ENABLE", GND)
+    s.add("R231", resistor("470 Ω"), "14 3", "SETPOINT", "EXT_SETPOINT")
+    s.add("R232", resistor("470 Ω"), "14 7", "EXTERNAL_ON", "EXT_ENABLE")
+    s.add("R233", resistor("10 kΩ"), "19 10 down", "EXT_ENABLE", GND)
     stage = connector("socket", "STAGE", "SET SET_GND ENABLE GND SHUNT+ SHUNT- VOLTS+ VOLTS-")
     nets = ("EXT_SETPOINT", GND, "EXT_ENABLE", GND, "EXT_SHUNT_P", "EXT_SHUNT_N", "SENSE_P", "SENSE_N")
     s.add("J203", stage, "36 2", *nets)

@@ -24,7 +24,7 @@ def _setpoint(s: Sheet) -> None:
     s.add("U301", DAC, "8 8", *nets, supply=("+3V3A", GND))
     s.add("C301", capacitor("220 nF"), "23 5 up", "VREF", GND)
     s.add("R301", resistor("1 kΩ"), "28 13", "DAC_OUT", "DAC_SMOOTH")
-    s.add("C302", precision_capacitor("4.7 nF"), "34 16 down", "DAC_SMOOTH", GND)
+    s.add("C302", precision_capacitor("22 nF"), "34 16 down", "DAC_SMOOTH", GND)
     s.add("R302", precision_resistor("10 kΩ"), "34 9", "VREF", "SET_SUM")
     s.add("R303", precision_resistor("10 kΩ"), "46 5", "SET_SUM", "SETPOINT")
     s.add("U302A", DUAL_OPAMP, "46 12", "SET_SUM", "DAC_SMOOTH", "SETPOINT", supply=("+5VA", "-5VA"))

@@ -25,12 +25,12 @@ def draw() -> Sheet:
 
 def _sense(s: Sheet) -> None:
     s.group("Sense input. U602A keeps an open lead's reading within the ADC's range.", 0, 0)
-    s.add("J601", connector("socket", "SENSE", "+ -"), "0 10 left", "SENSE_P", "SENSE_N")
+    s.add("J601", connector("socket", "SENSE", "+ -"), "0 8 left", "SENSE_P", "SENSE_N")
     s.add("K601B", RELAY, "13 9 left", OPEN, "SENSE_IN", "SENSE_P")
     s.add("R601", PULL, "19 6 down", "-5VA", "SENSE_IN")
     s.add("R602", PULL, "19 18 up", "+5VA", "SENSE_N")
     s.add("R603", precision_resistor("1 kΩ"), "27 10", "SENSE_IN", "INAMP_P")
-    s.add("R604", precision_resistor("1 kΩ"), "27 15", "SENSE_N", "INAMP_N")
+    s.add("R604", precision_resistor("1 kΩ"), "27 14", "SENSE_N", "INAMP_N")
     s.add("C601", precision_capacitor("100 pF"), "32 7 up", "INAMP_P", GND)
     s.add("C602", precision_capacitor("100 pF"), "32 18 down", "INAMP_N", GND)
     s.add("U601", INAMP, "41 12", "INAMP_P", "INAMP_N", "CELL", GND, supply=("+12V", "-12V"))

@@ -3,7 +3,7 @@
 from hardware.circuit import GND, OPEN, Sheet
 from hardware.parts.analog import ZERO_DRIFT_OPAMP
 from hardware.parts.digital import GATE_DRIVER, NOR2
-from hardware.parts.discretes import GATE_ZENER, OUTPUT_CLAMP, PNP, SMALL_FET, SWITCH_FET
+from hardware.parts.discretes import GATE_ZENER, LOW_RANGE_FET, OUTPUT_CLAMP, PNP, SMALL_FET, SWITCH_FET
 from hardware.parts.mechanical import connector
 from hardware.parts.passives import (
     FUSE,
@@ -27,12 +27,12 @@ def draw() -> Sheet:
 def _switch(s: Sheet) -> None:
     s.group("Off, the switch blocks both ways and its gate floats with the cell", 0, 0)
     # The ballast sets the least resistance that the loop can see, and so its phase margin.
-    s.add("R501", POWER_RESISTOR, "8 23", "STAGE", "BALLASTED")
-    s.add("R502", POWER_RESISTOR, "8 28", "STAGE", "BALLASTED")
+    s.add("R501", POWER_RESISTOR, "8 26", "STAGE", "BALLASTED")
+    s.add("R502", POWER_RESISTOR, "8 21", "STAGE", "BALLASTED")
     s.add("Q501", SWITCH_FET, "24 25 over", "SWITCH_GATE", "BALLASTED", "SWITCH_SOURCE")
     s.add("Q502", SWITCH_FET, "48 25 down", "SWITCH_GATE", "SWITCHED", "SWITCH_SOURCE")
-    s.add("R503", resistor("10 kΩ"), "32 22 down", "SWITCH_GATE", "SWITCH_SOURCE")
-    s.add("D501", GATE_ZENER, "39 22 down", "SWITCH_GATE", "SWITCH_SOURCE")
+    s.add("R503", resistor("10 kΩ"), "32 23 down", "SWITCH_GATE", "SWITCH_SOURCE")
+    s.add("D501", GATE_ZENER, "39 23 down", "SWITCH_GATE", "SWITCH_SOURCE")
     s.add("F501", FUSE, "59 26", "SWITCHED", "FORCE_P")
     s.add("D502", OUTPUT_CLAMP, "64 21 up", "FORCE_P", GND)
     s.add("J501", connector("terminal", "FORCE", "+ -"), "73 25", "FORCE_P", "FORCE_N")
@@ -51,21 +51,23 @@ def _ladder(s: Sheet) -> None:
     s.add("R507", HIGH_SHUNT, "11 25 down", "TAP_HIGH", "HIGH_SENSE", "LADDER_N", GND)
     s.add("Q506", SWITCH_FET, "26 8", "GATE_MID", "FORCE_N", "TAP_MID")
     s.add("R508", MID_SHUNT, "27 18 down", "TAP_MID", "MID_SENSE", OPEN, "HIGH_SENSE")
-    s.add("Q507", SWITCH_FET, "42 8", "GATE_LOW", "FORCE_N", "LADDER_P")
+    # Its gate's charge passes through R509, where the loop sees it, so this one is small.
+    s.add("Q507", LOW_RANGE_FET, "42 8", "GATE_LOW", "FORCE_N", "LADDER_P")
     s.add("R509", LOW_SHUNT, "43 15 down", "LADDER_P", "MID_SENSE")
     s.add("RN501B", NETWORK_10_TO_1, "55 12", "LADDER_P", "AMP_MINUS")
     s.add("RN501A", NETWORK_10_TO_1, "66 12", "AMP_MINUS", "CURRENT")
-    s.add("RN501C", NETWORK_10_TO_1, "55 26", "LADDER_N", "AMP_PLUS")
-    s.add("RN501D", NETWORK_10_TO_1, "66 26", "AMP_PLUS", GND)
+    s.add("RN501C", NETWORK_10_TO_1, "53 26", "LADDER_N", "AMP_PLUS")
+    s.add("RN501D", NETWORK_10_TO_1, "64 26", "AMP_PLUS", GND)
     s.add("U501", ZERO_DRIFT_OPAMP, "66 20", "AMP_MINUS", "AMP_PLUS", "CURRENT", supply=("+5VA", "-5VA"))
 
 
 def _range_drivers(s: Sheet) -> None:
     s.group("With neither range selected, the lowest is on", 0, 64)
     s.add("U502", NOR2, "20 17", "RANGE_MID", "RANGE_HIGH", "RANGE_LOW", supply=("+3V3", GND))
-    for index, name in enumerate(("HIGH", "MID", "LOW")):
+    # Each gate takes about 30 µs to fall and less to rise, so the ladder is never open.
+    for index, (name, gate_ohms) in enumerate((("HIGH", "4.7 kΩ"), ("MID", "4.7 kΩ"), ("LOW", "47 kΩ"))):
         y = 5 + 6 * index
         s.add(
             f"U{503 + index}", GATE_DRIVER, f"36 {y}", f"RANGE_{name}", f"DRIVE_{name}", supply=("+12V", GND)
         )
-        s.add(f"R{510 + index}", resistor("2.2 kΩ"), f"50 {y}", f"DRIVE_{name}", f"GATE_{name}")
+        s.add(f"R{510 + index}", resistor(gate_ohms), f"50 {y}", f"DRIVE_{name}", f"GATE_{name}")

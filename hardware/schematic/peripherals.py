@@ -20,8 +20,11 @@ def draw() -> Sheet:
 def _memories(s: Sheet) -> None:
     bus = ("MEMORY_SCK", "MEMORY_MOSI", "MEMORY_MISO")
     s.group("Journal", 0, 0)
-    s.add("U801", FLASH, "10 4", "FLASH_CS", *bus, "+3V3", "+3V3", supply=_LOGIC)
-    s.group("Checkpoint and calibration", 34, 0)
+    s.add("U801", FLASH, "10 4", "FLASH_CS", *bus, "FLASH_IO2", "FLASH_IO3", supply=_LOGIC)
+    # In quad mode these two are outputs, so they are pulled up and not tied.
+    s.add("R805", resistor("10 kΩ"), "23 4 left", "+3V3", "FLASH_IO2")
+    s.add("R806", resistor("10 kΩ"), "23 9 left", "+3V3", "FLASH_IO3")
+    s.group("Checkpoint and calibration", 38, 0)
     s.add("U802", FRAM, "10 4", "FRAM_CS", *bus, "+3V3", "+3V3", supply=_LOGIC)
 
 
@@ -36,7 +39,7 @@ def _clock(s: Sheet) -> None:
 def _probe(s: Sheet, index: int, name: str) -> None:
     """A probe is a tab that snaps off the board, and is joined to it again by a cable."""
     socket = connector("socket", f"{name} PROBE", "V+ SCL SDA GND")
-    y = 35 + 14 * index
+    y = 37 + 14 * index
     s.group(f"To the {name.lower()} probe", 0, y)
     # A shorted cable must not take the logic supply down.
     s.add(f"R{803 + index}", PROBE_FEED, "5 5", "+3V3", f"{name}_FEED")

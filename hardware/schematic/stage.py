@@ -30,7 +30,7 @@ def draw() -> Sheet:
 
 def _amplifier(s: Sheet) -> None:
     s.add("RN301C", NETWORK_1_TO_1, "6 37", "DRIVE", "STAGE_SUM")
-    s.add("RN301D", NETWORK_1_TO_1, "18 47", "STAGE_SUM", "STAGE")
+    s.add("RN301D", NETWORK_1_TO_1, "66 47", "STAGE_SUM", "STAGE")
     s.add("C401", precision_capacitor("47 pF"), "18 42", "STAGE_SUM", "BIAS_LOW")
     s.add("U401", OPAMP, "18 36 flip", "STAGE_SUM", GND, "BIAS_LOW", supply=("+12V", "-12V"))
 
@@ -59,5 +59,5 @@ def _follower(s: Sheet) -> None:
     s.add("R410", resistor("150 Ω"), "46 42", "BIAS_LOW", "GATE_P2")
     s.add("Q405", SINK_FET, "65 36 flip", "GATE_P2", "-5V", "SOURCE_P2")
     s.add("R411", POWER_RESISTOR, "66 30 down", "STAGE", "SOURCE_P2")
-    s.add("R412", resistor("10 Ω"), "72 21 up", "STAGE", "SNUBBER")
-    s.add("C403", capacitor("100 nF"), "72 15 up", "SNUBBER", GND)
+    s.add("R412", resistor("10 Ω"), "78 21 up", "STAGE", "SNUBBER")
+    s.add("C403", capacitor("100 nF"), "78 15 up", "SNUBBER", GND)

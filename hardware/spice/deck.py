@@ -1,0 +1,118 @@
+"""Turn the schematic into a SPICE netlist, and run ngspice on it."""
+
+import shutil
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.circuit import GND, OPEN, Board, Component, DesignError
+from hardware.parts.part import magnitude
+
+MODELS = Path(__file__).with_name("models.lib")
+_TIMEOUT_S = 300
+
+Wave = NDArray[Any]
+
+
+def node(net: str) -> str:
+    if net == GND:
+        return "0"
+    return {"+": "P", "-": "N"}[net[0]] + net[1:] if net[0] in "+-" else net
+
+
+def _model_parameters() -> dict[str, list[str]]:
+    headers = [line.split() for line in MODELS.read_text(encoding="utf-8").splitlines() if ".subckt" in line]
+    return {name: [word.split("=")[0] for word in words if "=" in word] for _, name, *words in headers}
+
+
+def _elements(component: Component, parameters: Mapping[str, list[str]]) -> Iterator[str]:
+    part = component.part
+
+    def nodes(pins: Sequence[str]) -> list[str]:
+        nets = [(pin, component.nets[pin]) for pin in pins]
+        return [f"{component.reference}_{pin}" if net == OPEN else node(net) for pin, net in nets]
+
+    units = [[pin.name for pin in unit.pins] for unit in part.units]
+    if part.model == "RELAY":
+        units = [[pin for unit in units for pin in unit]]
+    for index, pins in enumerate(units):
+        name = component.reference + ("ABCD"[index] if len(units) > 1 else "")
+        ends = nodes([*pins, *(pin.name for pin in part.supply)])
+        if part.model in ("resistor", "capacitor"):
+            yield f"{name} {ends[0]} {ends[1]} {magnitude(part.units[index].value or part.value):g}"
+        elif part.model == "shunt":
+            yield f"{name} {ends[1]} {ends[2]} {magnitude(part.value):g}"
+            yield f"{name}_top {ends[0]} {ends[1]} 0.2m"
+            yield f"{name}_bottom {ends[2]} {ends[3]} 0.2m"
+        else:
+            figures = [f"{figure}={part[figure]:g}" for figure in parameters[part.model]]
+            yield " ".join([f"X{name}", *ends, part.model, *figures])
+
+
+def board_netlist(board: Board, sheets: Sequence[str], rewired: Mapping[tuple[str, str], str]) -> list[str]:
+    """Every part on the sheets that has a model. `rewired` moves a pin to another net, to break a loop there."""
+    parameters = _model_parameters()
+    references = dict.fromkeys(
+        name for sheet in board.sheets if sheet.name in sheets for name in sheet.components
+    )
+    lines: list[str] = []
+    for reference in references:
+        component = board[reference]
+        nets = {pin: rewired.get((reference, pin), net) for pin, net in component.nets.items()}
+        if component.part.model:
+            lines += _elements(Component(reference, component.part, nets), parameters)
+    return lines
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One analysis, after changes such as "Rcell 5m" that stay in force for those after it."""
+
+    command: str
+    probes: tuple[str, ...]
+    changes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """Runs decks, and leaves each in `folder`, where `ngspice -b` can run it again."""
+
+    folder: Path
+
+    def run(self, name: str, circuit: Sequence[str], analyses: Sequence[Analysis]) -> list[list[Wave]]:
+        """For each analysis, its time, frequency or swept value, and then each probe."""
+        if not shutil.which("ngspice"):
+            raise DesignError("ngspice is not installed: `make hardware` installs it")
+        results = [self.folder / f"{name}.{index}.txt" for index in range(len(analyses))]
+        # Where stepping finds no working point, optran gives the board 20 ms to settle into one.
+        control = ["set wr_singlescale", "set num_threads=1", "set numdgt=12", "optran 1 1 1 5u 20m 0"]
+        for analysis, result in zip(analyses, results, strict=True):
+            control += [f"alter {change}" for change in analysis.changes]
+            control += [analysis.command, f"wrdata {result.name} {' '.join(analysis.probes)}", "destroy all"]
+        options = ".options method=gear reltol=2e-4 abstol=1n vntol=1u rshunt=1e13 itl1=300 itl4=100"
+        header = [f"* {name}", ".global code", MODELS.read_text(encoding="utf-8"), options]
+        deck = self.folder / f"{name}.cir"
+        lines = [*header, *circuit, ".control", *control, "quit", ".endc", ".end", ""]
+        deck.write_text("\n".join(lines), encoding="utf-8")
+        command = ["ngspice", "--batch", "--no-spiceinit", deck.name]
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, timeout=_TIMEOUT_S)
+        # ngspice exits with 0 after an analysis that it gave up on.
+        if "abort" in done.stderr or "Error" in done.stderr or not all(each.exists() for each in results):
+            raise DesignError(f"ngspice did not finish {deck.name}:\n{done.stderr[-1500:]}")
+        return [_read(result, analysis) for result, analysis in zip(results, analyses, strict=True)]
+
+
+def _read(path: Path, analysis: Analysis) -> list[Wave]:
+    scale, *columns = np.loadtxt(path, ndmin=2).T
+    path.unlink()
+    if analysis.command.startswith("ac"):
+        return [
+            scale,
+            *(real + 1j * imaginary for real, imaginary in zip(columns[::2], columns[1::2], strict=True)),
+        ]
+    return [scale, *columns]
