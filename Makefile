@@ -32,6 +32,14 @@ slow catalogue: $(VENV)/has-dev
 chip: $(VENV)/has-dev $(VENV)/has-chip
 	$(PYTEST) -m chip -s tests/chip
 
+bench: $(VENV)/has-dev $(VENV)/has-bench
+	$(PYTEST) -m bench -s tests/benchmarks
+
+# The BDF validator brings 500 MB of its own, so it is kept apart.
+peers: $(VENV)/has-dev
+	test -x $(VENV)-bdf/bin/bdf || { $(PYTHON) -m venv $(VENV)-bdf && $(VENV)-bdf/bin/pip install --quiet batterydf; }
+	BDF_VALIDATOR=$(abspath $(VENV)-bdf/bin/bdf) $(PYTEST) -m peer
+
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
