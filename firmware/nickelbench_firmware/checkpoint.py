@@ -10,7 +10,7 @@ from nickelbench_protocol.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from nickelbench_firmware.drivers.fram import Fram
     from nickelbench_firmware.journal import Journal
-    from nickelbench_firmware.recorder import Sample
+    from nickelbench_firmware.recorder import Recorder
     from nickelbench_firmware.tally import Tally
     from nickelbench_firmware.timebase import Stopwatch
 
@@ -24,13 +24,13 @@ assert _RUN_END + CRC_SIZE <= _SIZE
 
 class Checkpoint:
     def __init__(
-        self, fram: "Fram", journal: "Journal", time: "Stopwatch", tally: "Tally", sample: "Sample"
+        self, fram: "Fram", journal: "Journal", time: "Stopwatch", tally: "Tally", recorder: "Recorder"
     ) -> None:
         self._fram = fram
         self._journal = journal
         self._time = time
         self._tally = tally
-        self._sample = sample
+        self._recorder = recorder
         self._image = bytearray(_SIZE)
         self._generation = 0
         self.too_new = False
@@ -41,7 +41,7 @@ class Checkpoint:
         self._image[_RUN_AT : _RUN_AT + len(packed)] = packed
 
     def save(self) -> None:
-        journal, time, tally, sample = self._journal, self._time, self._tally, self._sample
+        journal, time, tally, sample = self._journal, self._time, self._tally, self._recorder.sample
         self._generation += 1
         # fmt: off
         struct.pack_into(
@@ -68,7 +68,7 @@ class Checkpoint:
         self.too_new = values[0] > VERSION
         if self.too_new:
             return Run()
-        time, tally, sample = self._time, self._tally, self._sample
+        time, tally, sample = self._time, self._tally, self._recorder.sample
         self._journal.restore(*values[2:6])
         time.s, time.ms, tally.s, tally.ms, tally.charge_uah = values[6:11]
         sample.time_s, sample.time_ms, sample.voltage_uv, sample.current_ua = values[11:15]

@@ -106,6 +106,8 @@ class Commands:
         _require_no(0 if parts.fram.present() else faults.MEMORY_FAILED)
         code = self._checked_program(request.size, request.crc)
         _require_no(0 if parts.front.interlock_closed() else faults.INTERLOCK_OPEN)
+        parts.settle(0)
+        _require_no(faults.OUTPUT_TRIPPED if parts.supply_lost() else 0)
         self._set_time(request.unix_s)
         self.error = b""
         keeper.start(request.run_id, code)

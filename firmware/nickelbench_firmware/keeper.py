@@ -24,9 +24,7 @@ class Keeper:
         self._parts = parts
         self._sequencer = sequencer
         stepper = sequencer.stepper
-        self.checkpoint = Checkpoint(
-            parts.fram, parts.journal, parts.time, stepper.tally, stepper.recorder.sample
-        )
+        self.checkpoint = Checkpoint(parts.fram, parts.journal, parts.time, stepper.tally, stepper.recorder)
         self._revision = self._unsaved_ms = self._synced_s = 0
 
     def recover(self) -> None:

@@ -27,6 +27,19 @@ class Parts:
         self.clock = Clock(hal.i2c)
         self.time = Timebase(hal)
 
+    def supply_lost(self) -> bool:
+        """Whether USB alone keeps the board up: the inputs are dead, and the latch will not arm.
+
+        Call it settled. No pin tells this, and a shorted cell reads the same, hence the trial of the latch.
+        """
+        front = self.front
+        if front.fault or abs(front.voltage_uv) > front.max_uv // 10 or not front.interlock_closed():
+            return False
+        front.set_current(front.min_ua)
+        armed = front.armed()
+        self.settle(0)
+        return not armed
+
     def settle(self, least_ms: int) -> None:
         """Switches off, and waits for readings at open circuit. The loop never waits with current on."""
         front = self.front

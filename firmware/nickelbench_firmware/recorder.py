@@ -43,7 +43,10 @@ class Recorder:
 
     def take(self, charge_uah: int) -> None:
         """Makes the present readings the sample."""
-        sample, front = self.sample, self._front
+        self.read_into(self.sample, charge_uah)
+
+    def read_into(self, sample: Sample, charge_uah: int) -> Sample:
+        front = self._front
         sample.time_s = self._time.s
         sample.time_ms = self._time.ms
         sample.voltage_uv = front.voltage_uv
@@ -52,6 +55,7 @@ class Recorder:
         sample.ambient_mc = front.ambient_mc
         sample.charge_uah = charge_uah
         sample.recorded = False
+        return sample
 
     def consider(self, elapsed_ms: int) -> bool:
         """Writes the sample if one is due or it has changed, and says whether it did."""

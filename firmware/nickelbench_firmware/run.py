@@ -16,7 +16,7 @@ class Run(Packed):
     program_size = field("H")
     program_crc = field("I")
     state = field("B")  # never PAUSED, so that it outlasts a pause
-    paused = field("B")
+    paused = field("B")  # 0, or why
     outcome = field("B")
     fault = field("B")
     place = field("H")

@@ -3,14 +3,16 @@
 from nickelbench_firmware.actions import AwaitAmbient
 from nickelbench_firmware.interpreter import EndlessLoop, Interpreter
 from nickelbench_firmware.run import Run
-from nickelbench_firmware.stepper import Stepper
+from nickelbench_firmware.stepper import SUPPLY_LOST, Stepper
 from nickelbench_firmware.timebase import LONGEST_WAIT_MS
 from nickelbench_firmware.wiring import OPEN_LEAD_SETTLE_MS
 from nickelbench_protocol import faults, messages, program, records
-from nickelbench_protocol.compat import TYPE_CHECKING
+from nickelbench_protocol.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from nickelbench_firmware.parts import Parts
+
+_SUPPLY_POLL_MS = const(1000)
 
 
 class Sequencer:
@@ -19,6 +21,7 @@ class Sequencer:
         self.run = Run()
         self.stepper = Stepper(parts, self.run)
         self._recorder = self.stepper.recorder
+        self._unpolled_ms = 0
 
     def start(self, run: Run, code: bytes) -> None:
         """`code` has passed the program check, and the journal is empty."""
@@ -62,20 +65,25 @@ class Sequencer:
         if self.run.paused:
             if stepper.step.kind == program.REST:
                 stepper.tally.add(elapsed_ms)
-            return LONGEST_WAIT_MS
+            return self._await_supply(elapsed_ms) if self.run.paused == records.NO_SUPPLY else LONGEST_WAIT_MS
         reason = stepper.tick(elapsed_ms)
-        if reason:
+        if reason == SUPPLY_LOST:
+            if self._interpreter.header.hazardous:
+                self.fail(faults.HAZARD_INTERRUPTED)
+            else:
+                self.pause(records.NO_SUPPLY)
+        elif reason:
             self._end_step(reason)
         elif self._parts.journal.fault():
             self.fail(self._parts.journal.fault())
         return stepper.wait_ms
 
-    def pause(self) -> None:
+    def pause(self, why: int = records.ASKED_FOR) -> None:
         if not self.run.paused:
             self.stepper.break_off()
-            self._recorder.write(records.PAUSE, 0, self.stepper.tally.charge_uah)
-            self.run.paused = 1
-            self.run.changed()
+            self._recorder.write(records.PAUSE, why, self.stepper.tally.charge_uah)
+        self.run.paused = why
+        self.run.changed()
 
     def resume(self) -> int:
         """Ends a pause or a wait for the operator. If it is not safe to, returns the fault that stops it."""
@@ -85,6 +93,8 @@ class Sequencer:
         if not self._parts.front.interlock_closed():
             return faults.INTERLOCK_OPEN
         self._parts.settle(0)
+        if self._parts.supply_lost():
+            return faults.OUTPUT_TRIPPED
         if run.paused:
             fault = self._parts.journal.fault() or self._inspect()
         else:
@@ -111,12 +121,25 @@ class Sequencer:
         self._finish(records.FAULTED, fault)
 
     def prompt(self) -> bytes:
+        if self.run.paused == records.NO_SUPPLY:
+            return b"The board's supply is off. The run goes on when it is back."
         return self._interpreter.prompt() if self.run.under_way() else b""
 
     def _load(self, run: Run, code: bytes) -> None:
         self.run = run
         self._interpreter = Interpreter(code, run, self._parts.time)
         self.stepper.guards.follow(self._interpreter.header)
+
+    def _await_supply(self, elapsed_ms: int) -> int:
+        self._unpolled_ms += elapsed_ms
+        if self._unpolled_ms >= _SUPPLY_POLL_MS:
+            self._unpolled_ms = 0
+            if not self._parts.supply_lost():
+                self._parts.settle(OPEN_LEAD_SETTLE_MS)
+                fault = self.resume()
+                if fault and fault != faults.OUTPUT_TRIPPED:
+                    self.fail(fault)
+        return _SUPPLY_POLL_MS if self.run.paused else self.stepper.wait_ms
 
     def _why_not_recover(self) -> int:
         if self._parts.hal.watchdog_fired:

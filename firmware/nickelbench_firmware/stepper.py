@@ -2,7 +2,7 @@
 
 from nickelbench_firmware import actions
 from nickelbench_firmware.guards import Guards
-from nickelbench_firmware.recorder import Recorder
+from nickelbench_firmware.recorder import Recorder, Sample
 from nickelbench_firmware.tally import Tally
 from nickelbench_firmware.termination import Detector
 from nickelbench_firmware.timebase import LONGEST_WAIT_MS, TICK_MS
@@ -13,6 +13,8 @@ from nickelbench_protocol.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from nickelbench_firmware.parts import Parts
     from nickelbench_firmware.run import Run
+
+SUPPLY_LOST = const(-1)
 
 # A reading past a guard or a final voltage must last this long, and is not recorded meanwhile. So neither
 # a glitch, nor an open lead (which drifts down by over a volt in this time) can pass for an empty cell.
@@ -59,7 +61,7 @@ class Stepper:
         self.wait_ms = TICK_MS
 
     def tick(self, elapsed_ms: int) -> int:
-        """Why the step has ended, with `fault` set if that is why, or else 0."""
+        """Why the step has ended, with `fault` set if that is why. Else SUPPLY_LOST or 0."""
         front, action, tally = self._front, self.action, self.tally
         tally.count(elapsed_ms, abs(front.current_ua) if front.on and front.fresh else abs(front.set_ua))
         self.wait_ms = TICK_MS
@@ -73,12 +75,12 @@ class Stepper:
         action.drive(elapsed_ms)
         if action.fault:
             return self._fail(action.fault)
-        if self.opening:
+        if self.opening and (front.settling or action.busy) and self._opening_ms < _LONGEST_OPENING_MS:
             self._opening_ms += elapsed_ms
-            if (front.settling or action.busy) and self._opening_ms < _LONGEST_OPENING_MS:
-                return 0
-            self._open()
+            return 0
         self.recorder.take(tally.charge_uah)
+        if self.opening:
+            self._open()
         return action.end(elapsed_ms) or self._go_on(elapsed_ms)
 
     def close(self, reason: int) -> None:
@@ -119,15 +121,16 @@ class Stepper:
         return actions.Rest(front, step, tally)
 
     def _open(self) -> None:
-        """Records the first settled reading, at the time of the switch."""
+        """Records the sample, which is the first settled reading, at the time of the switch."""
         self.opening = False
-        recorder = self.recorder
-        recorder.take(self.tally.charge_uah)
-        recorder.sample.time_s, recorder.sample.time_ms = self._switched
+        sample = self.recorder.sample
+        taken = sample.time_s, sample.time_ms
+        sample.time_s, sample.time_ms = self._switched
         if self._run.begun:
-            recorder.catch_up()
+            self.recorder.catch_up()
         else:
             self._begin()
+        sample.time_s, sample.time_ms = taken
         self.guards.rearm(self.tally.s)
 
     def _begin(self) -> None:
@@ -153,7 +156,7 @@ class Stepper:
 
     def _fail(self, fault: int) -> int:
         self.fault = fault
-        self._take_last_reading()
+        self._end_on(self.recorder.read_into(Sample(), self.tally.charge_uah))
         return records.BY_FAULT
 
     def _doubt(self, elapsed_ms: int) -> int:
@@ -163,20 +166,23 @@ class Stepper:
             return 0
         front = self._front
         symptom = self.guards.symptom()
+        last = self.recorder.read_into(Sample(), self.tally.charge_uah)
         self._note_crossing()
-        self._take_last_reading()
         if symptom:
             current_flowed = abs(front.current_ua) > abs(front.set_ua) // 2 > 0
             self._parts.settle(OPEN_LEAD_SETTLE_MS)
+            if self._parts.supply_lost():
+                return SUPPLY_LOST
             self.fault = front.fault or self.guards.cause(symptom, current_flowed)
+        self._end_on(last)
         return records.BY_FAULT if self.fault else records.BY_VOLTAGE
 
-    def _take_last_reading(self) -> None:
+    def _end_on(self, last: Sample) -> None:
         """The last sound sample goes in first, so that a crossing lies between two close records."""
+        self.recorder.catch_up()
+        self.recorder.sample = last
         if self.opening:
             self._open()
-        self.recorder.catch_up()
-        self.recorder.take(self.tally.charge_uah)
 
     def _note_crossing(self) -> None:
         """Interpolates the final voltage between the last sound sample and now, as the judge will."""

@@ -12,7 +12,7 @@ START = const(1)  # detail: VERSION; value: the current scale
 BEGIN = const(2)  # detail: the step's kind; value: its place in the program
 SAMPLE = const(3)
 END = const(4)  # detail: the reason
-PAUSE = const(5)
+PAUSE = const(5)  # detail: why
 GAP = const(6)  # value: seconds with no power, or UNKNOWN_GAP
 CONTINUE = const(7)  # closes a pause or a gap
 AC_MAGNITUDE = const(8)  # value: µΩ
@@ -20,6 +20,10 @@ AC_PHASE = const(9)  # value: thousandths of a degree
 FINISH = const(10)  # detail: the outcome; value: the fault, or 0
 
 UNKNOWN_GAP = const(-1)
+
+# Why a run paused.
+ASKED_FOR = const(1)
+NO_SUPPLY = const(2)  # USB kept the board up through a power cut; it resumes by itself
 
 # Why a step ended.
 BY_TIME = const(1)
