@@ -87,7 +87,7 @@ def _row(name: str, value: Value | None, by_test: dict[str, Result]) -> Declared
         meaning,
         show_setting(name, value),
         test,
-        required="; ".join(map(_required, criteria)),
+        required="; ".join(dict.fromkeys(map(_required, criteria))),
         measured="; ".join(_measured(each, result.cell) for each in criteria),
         verdict="pass" if holds and any(each.met is False for each in result.criteria) else result.verdict,
         marginal=any(each.marginal for each in criteria),
