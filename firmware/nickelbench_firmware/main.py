@@ -1,4 +1,4 @@
-"""Where the firmware starts on the Pico. The board's own main.py only calls main()."""
+"""Where the firmware starts on the Pico. The board's own main.py turns Ctrl-C off and calls main()."""
 
 # mypy: disable-error-code="attr-defined"
 

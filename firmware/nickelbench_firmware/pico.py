@@ -12,7 +12,6 @@ import time
 from array import array
 
 import machine
-import micropython
 import rp2
 import uctypes
 from machine import I2C, PWM, SPI, WDT, Pin
@@ -189,7 +188,6 @@ class _Tone:
 
 class _Usb:
     def __init__(self) -> None:
-        micropython.kbd_intr(-1)  # Byte 3 is data from here on, not Ctrl-C.
         self._read = sys.stdin.buffer.readinto
         self._byte = bytearray(1)
         self._readable = select.poll()

@@ -10,8 +10,12 @@ import mpy_cross
 from nickelbench.errors import BoardError
 
 PACKAGES = ("nickelbench_firmware", "nickelbench_protocol")
-STARTER = b"from nickelbench_firmware.main import main\n\nmain()\n"
-"""The board's main.py."""
+STARTER = b"""import micropython
+micropython.kbd_intr(-1)
+from nickelbench_firmware.main import main
+main()
+"""
+"""The board's main.py. Ctrl-C goes off first, or a host calling for the board could stop it as it loads."""
 
 _TYPES_ONLY = "nickelbench_firmware/hal.py"
 
