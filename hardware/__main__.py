@@ -27,9 +27,7 @@ def rebuild(decks: Path) -> list[str]:
     """Write the files, and return what is wrong with the design."""
     board = build_board()
     netlist, faults = check_and_export(board)
-    print(
-        f"Rule check: {len(board.components)} parts, {len(board.nets())} nets, {len(faults)} errors and warnings"
-    )
+    print(f"Rule check of {len(board.components)} parts: {len(faults)} errors and warnings")
     results = simulate(Bench(board, Simulator(decks)))
     tables = {name: check_table(checks) for name, checks in results.items()}
     page = DOCS / "simulation.md"

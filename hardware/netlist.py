@@ -125,7 +125,6 @@ def check_and_export(board: Board) -> tuple[str, list[str]]:
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         skidl = _import_skidl(scratch)
         circuit = skidl.Circuit()
-        circuit.root.tag = "board"
         faults = _wire(skidl, board, circuit)
         complaints = _Complaints()
         skidl.logger.erc_logger.handlers = [complaints]
@@ -136,4 +135,5 @@ def check_and_export(board: Board) -> tuple[str, list[str]]:
     text = re.sub(r'\(date "[^"]*"\)', "(date)", text)
     # One line to a component or net keeps the file's history readable.
     text = re.sub(r"\n {5,}", " ", text)
-    return text + "\n", faults + complaints.messages
+    # SKiDL warns that its own top level has no tag, and refuses one that has.
+    return text + "\n", faults + [each for each in complaints.messages if "Missing tag on  " not in each]

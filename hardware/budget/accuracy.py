@@ -63,7 +63,7 @@ def voltage_noise_terms(board: Board) -> Terms:
 
 
 def ac_terms(board: Board) -> Terms:
-    """The error of |Z| for the smallest cell. Both channels share the ADC's reference, so its drift cancels."""
+    """The error of |Z| for the smallest cell. The drift of the ADC's one reference cancels."""
     errors = Errors(board, calibrated=True)
     gains = [*errors.voltage().gain_terms.items(), *errors.current(1).gain_terms.items()]
     common_mode = errors.return_ohm(1) / SMALLEST_CELL_OHM

@@ -43,16 +43,14 @@ def checks(board: Board) -> list[Check]:
         return Check(f"{name} at {current_a:g} A", current_a**2 * board.value(name), "W", at_most=most)
 
     needed = round((first_cut_c - _AIR_C) / most_w, 2)
+    unblown_c = _AIR_C + unblown_w * HEAT_SINK["without_fan"]
     return [
-        Check(f"heat sink with its fan, for {most_w:.0f} W", HEAT_SINK["with_fan"], "°C/W", at_most=needed, digits=2),
-        Check(
-            f"heat sink with the fan off, at {unblown_w:.1f} W",
-            _AIR_C + unblown_w * HEAT_SINK["without_fan"], "°C", at_most=first_cut_c, digits=0,
-        ),
+        Check(f"heat sink, for {most_w:.0f} W", HEAT_SINK["with_fan"], "°C/W", at_most=needed, digits=2),
+        Check(f"heat sink, fan off, at {unblown_w:.1f} W", unblown_c, "°C", at_most=first_cut_c, digits=0),
         junction("Q403", charge_w),
         junction("Q404", discharge_w * _LARGER_SHARE),
         resistor("R407", charge_a),
         resistor("R409", discharge_a * _LARGER_SHARE),
         resistor("R501", discharge_a / 2),
         resistor("R507", discharge_a),
-    ]  # fmt: skip
+    ]

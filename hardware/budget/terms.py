@@ -1,4 +1,4 @@
-"""Each source of error, from the parts' figures. Terms are added at their worst, never as a root of squares."""
+"""Each source of error, from the parts' figures. Terms add at their worst, not as a root of squares."""
 
 import math
 from dataclasses import dataclass

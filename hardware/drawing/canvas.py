@@ -51,9 +51,10 @@ class Canvas:
     def svg(self) -> str:
         left, top, right, bottom = (each * GRID_PX for each in self.extent())
         size = f'width="{right - left}" height="{bottom - top}"'
+        view = f"{left} {top} {right - left} {bottom - top}"
         return "\n".join(
             [
-                f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{left} {top} {right - left} {bottom - top}">',
+                f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{view}">',
                 f"<style>{_STYLE}</style>",
                 f'<rect x="{left}" y="{top}" {size} fill="#fff"/>',
                 *self._elements,

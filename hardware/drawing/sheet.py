@@ -119,7 +119,7 @@ def _draw_wires(canvas: Canvas, links: Links) -> None:
 
 
 def _name_wire(canvas: Canvas, net: str, links: Links, wires: Links) -> bool:
-    """Write the name over a level stretch of the wire, or else beside an upright one. False if there is no room."""
+    """Write the name along a level stretch of the wire, or beside an upright one, if there is room."""
     # Away from the pins, where the parts' own names are.
     points = sorted(
         links, key=lambda at: (bool(text_points(net, at[0] - 1, at[1] - 1, "start") & canvas.taken), at[::-1])

@@ -25,7 +25,8 @@ class Shape:
 
 
 def _circle(x: float, y: float, radius: float) -> str:
-    return f"M{x - radius:g} {y:g}a{radius} {radius} 0 1 0 {2 * radius} 0a{radius} {radius} 0 1 0 {-2 * radius} 0"
+    half = f"a{radius} {radius} 0 1 0"
+    return f"M{x - radius:g} {y:g}{half} {2 * radius} 0{half} {-2 * radius} 0"
 
 
 def _two_pins(outline: str, solid: str = "") -> Shape:

@@ -17,10 +17,10 @@ ADC = Part(
     ),
     supply=pins("AVDD:19:power DVDD:18:power AGND:20,21:power DGND:17:power"), bypass="1 µF", model="ADC",
     figures=checked(
-        reference="1.2 V", reference_tolerance="0.1 %", gain_error="0.1 %", drift="21 ppm/°C", ageing="120 ppm",
-        nonlinearity="6 ppm", offset="35 µV", offset_drift="0.2 µV/°C", offset_ageing="4 µV",
-        input_resistance="330 kΩ", bias="0.6 µA", buffered_bias="1 µA/V", noise="5.4 µV", noise_at_gain_8="2.7 µV",
-        tone_noise="7.6 µV",
+        reference="1.2 V", reference_tolerance="0.1 %", gain_error="0.1 %", drift="21 ppm/°C",
+        ageing="120 ppm", nonlinearity="6 ppm", offset="35 µV", offset_drift="0.2 µV/°C",
+        offset_ageing="4 µV", input_resistance="330 kΩ", bias="0.6 µA", buffered_bias="1 µA/V",
+        noise="5.4 µV", noise_at_gain_8="2.7 µV", tone_noise="7.6 µV",
     ) | unchecked(input_resistance_drift="0.1 %/°C"),
 )  # fmt: skip
 DAC = Part(
@@ -86,11 +86,13 @@ CONVERTER = Part(
 )  # fmt: skip
 POSITIVE_REGULATOR = Part(
     "L78L05", "Regulator, 5 V", "STMicroelectronics", "L78L05ACUTR", _SOT89, "Regulator_Linear:L78L05_SOT89",
-    box("IN:3 GND:2", "OUT:1"), model="REGULATOR", figures=unchecked(output="5 V", tolerance="4 %", dropout="1.7 V"),
+    box("IN:3 GND:2", "OUT:1"), model="REGULATOR",
+    figures=unchecked(output="5 V", tolerance="4 %", dropout="1.7 V"),
 )  # fmt: skip
 NEGATIVE_REGULATOR = Part(
     "L79L05", "Regulator, −5 V", "STMicroelectronics", "L79L05ACUTR", _SOT89, "Regulator_Linear:L79L05_SOT89",
-    box("VI:2 GND:1", "VO:3"), model="REGULATOR", figures=unchecked(output="-5 V", tolerance="4 %", dropout="1.7 V"),
+    box("VI:2 GND:1", "VO:3"), model="REGULATOR",
+    figures=unchecked(output="-5 V", tolerance="4 %", dropout="1.7 V"),
 )  # fmt: skip
 QUIET_REGULATOR = Part(
     "MCP1700", "Regulator, 3.3 V", "Microchip", "MCP1700T-3302E/TT", "Package_TO_SOT_SMD:SOT-23",

@@ -57,8 +57,8 @@ FLIP_FLOP = Part(
 )  # fmt: skip
 MONOSTABLE = Part(
     "74LVC1G123", "Retriggerable monostable", TI, "SN74LVC1G123DCUR", "Package_SO:VSSOP-8_2.3x2mm_P0.5mm",
-    "74xGxx:74LVC1G123", box("RCEXT:7 CEXT:6 B:2 /A:1 /CLR:3", "Q:5"), pins("VCC:8 GND:4"), model="MONOSTABLE",
-    figures=unchecked(pulse_tolerance="10 %"),
+    "74xGxx:74LVC1G123", box("RCEXT:7 CEXT:6 B:2 /A:1 /CLR:3", "Q:5"), pins("VCC:8 GND:4"),
+    model="MONOSTABLE", figures=unchecked(pulse_tolerance="10 %"),
 )  # fmt: skip
 GATE_DRIVER = Part(
     "MCP1416", "MOSFET driver", "Microchip", "MCP1416T-E/OT", _SOT23_5, "Driver_FET:MCP1416",

@@ -10,7 +10,8 @@ _FAMILIES = {
         "TerminalBlock_Phoenix:TerminalBlock_Phoenix_MKDS-3-{n}-5.08_1x{n:02}_P5.08mm_Horizontal",
     ),
     "socket": (
-        "Locking header", "JST", "B{n}B-XH-A(LF)(SN)", "Connector_JST:JST_XH_B{n}B-XH-A_1x{n:02}_P2.50mm_Vertical",
+        "Locking header", "JST", "B{n}B-XH-A(LF)(SN)",
+        "Connector_JST:JST_XH_B{n}B-XH-A_1x{n:02}_P2.50mm_Vertical",
     ),
     "header": (
         "Pin header", "Würth Elektronik", "6130{n:02}11121",

@@ -40,7 +40,7 @@ class Pin:
     name: str
     numbers: tuple[str, ...]
     role: str
-    """in, out, tri (three-state), io, power, source or passive. KiCad's symbol knows better, if it has one."""
+    """For a part with no KiCad symbol: in, out, tri (three-state), io, power, source or passive."""
 
 
 def pins(text: str) -> tuple[Pin, ...]:

@@ -53,17 +53,17 @@ LOW_SHUNT = _resistor(
 HIGH_SHUNT = Part(
     "10 mΩ", "Four-terminal shunt, CSM3637", "VPG Foil Resistors", "Y14880R01000B9R",
     "nickelbench:R_Shunt_3637", "Device:R_Shunt", (unit("shunt", "1:1 2:2 3:3 4:4"),), model="shunt",
-    figures=checked(tolerance="0.1 %", drift="15 ppm/°C", thermal_emf="3 µV/°C", power="3 W", heating="33 °C/W")
+    figures=checked(tolerance="0.1 %", drift="15 ppm/°C", thermal_emf="3 µV/°C", power="3 W")
     # The maker gives 0.2 % for 2000 h at 3 W in 70 °C air. This one has at most 1 W, in 35 °C.
-    | unchecked(ageing="300 ppm/year"),
+    | unchecked(ageing="300 ppm/year", heating="33 °C/W"),
 )  # fmt: skip
 MID_SHUNT = replace(
     HIGH_SHUNT,
     value="200 mΩ",
     description="Four-terminal foil shunt, CSM3637F",
     number="Y14750R20000B9R",
-    figures=checked(tolerance="0.1 %", drift="10 ppm/°C", power="3 W", heating="33 °C/W")
-    | unchecked(ageing="200 ppm/year", thermal_emf="3 µV/°C"),
+    figures=checked(tolerance="0.1 %", drift="10 ppm/°C", power="3 W")
+    | unchecked(ageing="200 ppm/year", heating="33 °C/W", thermal_emf="3 µV/°C"),
 )
 TRIMMER = Part(
     "50 kΩ", "Trimmer, 25 turns", "Bourns", "3296W-1-503LF",

@@ -1,1 +1,1 @@
-"""The schematic in ngspice: every deck holds the board as drawn, with a cell and the firmware's moves around it."""
+"""The schematic in ngspice: each deck is the board as drawn, with a cell and the firmware's moves."""

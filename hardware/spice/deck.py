@@ -55,7 +55,7 @@ def _elements(component: Component, parameters: Mapping[str, list[str]]) -> Iter
 
 
 def board_netlist(board: Board, sheets: Sequence[str], rewired: Mapping[tuple[str, str], str]) -> list[str]:
-    """Every part on the sheets that has a model. `rewired` moves a pin to another net, to break a loop there."""
+    """The sheets' parts that have a model. `rewired` moves a pin to another net, to break a loop there."""
     parameters = _model_parameters()
     references = dict.fromkeys(
         name for sheet in board.sheets if sheet.name in sheets for name in sheet.components

@@ -22,8 +22,9 @@ def _running() -> Firmware:
     return firmware
 
 
-def _off_after_ms(time_s: Wave, current_a: Wave, fault_s: float) -> float:
+def _off_after_ms(waves: list[Wave], fault_s: float) -> float:
     """Not a number unless the current was flowing at the fault, and is off at the end."""
+    time_s, current_a = waves
     if abs(np.interp(fault_s, time_s, current_a) / _SETTING_A - 1) > 0.02:
         return math.nan
     return (last_outside_s(time_s, current_a, _OFF_A) - fault_s) * 1e3
@@ -39,9 +40,7 @@ def lost_heartbeat(bench: Bench) -> list[Check]:
         firmware.wait(0.11)
         firmware.run(ticks=2)
         circuit = bench.circuit(Load(), firmware.waves)
-        off_ms = _off_after_ms(
-            *bench.transient(f"heartbeat-{name}", circuit, firmware.now_s, 100e-6), fault_s
-        )
+        off_ms = _off_after_ms(bench.transient(f"heartbeat-{name}", circuit, firmware.now_s, 100e-6), fault_s)
         checks.append(Check(f"heartbeat stuck {name}", off_ms, "ms", wiring.HEARTBEAT_TIMEOUT_MIN_MS, 100))
     return checks
 
@@ -59,12 +58,11 @@ def broken_conditions(bench: Bench) -> list[Check]:
         firmware = _running()
         fault_s = firmware.now_s
         firmware.run(ticks=2)
-        dip: Points = [
-            (0, sound), (fault_s, sound), (fault_s + 1e-4, broken), (fault_s + 0.01, broken), (fault_s + 0.0101, sound)
-        ]  # fmt: skip
+        moves = ((0.0, sound), (1e-4, broken), (0.01, broken), (0.0101, sound))
+        dip = [(0.0, sound), *((fault_s + after_s, level) for after_s, level in moves)]
         circuit = bench.circuit(Load(), {**firmware.waves, source: dip})
         waves = bench.transient(f"broken-{source.lower()}", circuit, firmware.now_s, 50e-6)
-        checks.append(Check(name, _off_after_ms(*waves, fault_s), "ms", at_most=10))
+        checks.append(Check(name, _off_after_ms(waves, fault_s), "ms", at_most=10))
     return checks
 
 

@@ -63,7 +63,7 @@ def current_loop(bench: Bench) -> list[Check]:
         Check(
             f"current loop, {name} range",
             _worst_margin_deg(bench, "loop", circuit, "CURRENT", index),
-            "°",
+            "degrees",
             at_least=_LEAST_MARGIN_DEG,
         )
         for index, name in enumerate(RANGE_NAMES)
@@ -77,4 +77,6 @@ def power_stage(bench: Bench) -> list[Check]:
     margins_deg = [
         _worst_margin_deg(bench, "stage", circuit, "STAGE", each) for each in range(len(RANGE_NAMES))
     ]
-    return [Check("power stage, any range", float(np.min(margins_deg)), "°", at_least=_LEAST_MARGIN_DEG)]
+    return [
+        Check("power stage, any range", float(np.min(margins_deg)), "degrees", at_least=_LEAST_MARGIN_DEG)
+    ]

@@ -136,7 +136,7 @@ def emulated(current_range):
     """The current and the ADC's first three inputs for CODE, as the mean of boards whose errors cancel."""
     readings = []
     for seed in range(24):
-        machine = Machine(read_world([f"seed={seed}", "leads=40mohm", "hum=0"]))
+        machine = Machine(read_world([f"seed={seed}", "leads=40mohm", "hum=0V"]))
         machine.circuit.load = Source(1.3, 0.02)
         machine.dac.write(0x040000 | wiring.DAC_GAIN_REGISTER)
         machine.dac.write(0x080000 | CODE)
