@@ -9,7 +9,8 @@ import pytest
 from nickelbench.emulator import EmulatorServer
 from nickelbench.runs import open_run
 from nickelbench.runs.following import follow
-from tests.host.runs.rig import PULSES, begin, emulated, journal, spawned
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import PULSES, begin, journal, spawned
 
 pytestmark = pytest.mark.bench
 
@@ -34,7 +35,7 @@ def test_the_collector_is_light_and_loses_nothing(benchmark, tmp_path, monkeypat
     monkeypatch.setenv("NICKELBENCH_HOME", str(tmp_path / "home"))
     boards = [emulated(f"seed={number}") for number in range(BOARDS)]
     for number, board in enumerate(boards):
-        # Each board makes some 100 records a minute, far more than in any test of the standards.
+        # A pulse a minute makes far more records than any test of the standards does.
         begin(board, PULSES.format(1000), tmp_path / "runs" / f"{number}.nbrun")[1].close()
         board.run_for(number)
 
@@ -43,9 +44,11 @@ def test_the_collector_is_light_and_loses_nothing(benchmark, tmp_path, monkeypat
         page, process = serving.stdout.readline().strip(), psutil.Process(serving.pid)
         watch(page, WARM_UP_S)
         cpu_s, memory_mb = sum(process.cpu_times()[:2]), process.memory_info().rss / 1e6
+        began_s = [board.time_s for board in boards]
         benchmark.pedantic(watch, (page, MEASURED_S), rounds=1)
         share = (sum(process.cpu_times()[:2]) - cpu_s) / benchmark.stats["min"]
         growth_mb = process.memory_info().rss / 1e6 - memory_mb
+        pace = min(board.time_s - then_s for board, then_s in zip(boards, began_s, strict=True)) / MEASURED_S
         made = [board.app.parts.journal.committed for board in boards]
         watch(page, 10)
 
@@ -55,6 +58,7 @@ def test_the_collector_is_light_and_loses_nothing(benchmark, tmp_path, monkeypat
             assert run.records() == journal(board)[: run.record_count]
     benchmark.extra_info.update(share_of_a_core=share, memory_mb=memory_mb, growth_mb=growth_mb)
     print(f"\n{share:.1%} of a core; {memory_mb:.0f} MB, then {growth_mb:+.1f} MB; {sum(made)} records held")
+    assert pace > 0.95, "the emulated boards fell behind real time"
     assert share < MOST_OF_A_CORE
     assert growth_mb < MOST_GROWTH_MB
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from nickelbench.errors import InputError
 from nickelbench.home import file_stem, home_folder
 
 
@@ -34,6 +35,11 @@ class Lock:
             self._lock.acquire(timeout=0)
         except Timeout:
             return False
+        except OSError as error:
+            raise InputError(
+                f"Cannot make a lock in {self._note.parent}: {error.strerror}. "
+                "Set NICKELBENCH_HOME to a folder that you can write to."
+            ) from error
         self.announce(Holder(os.getpid()))
         return True
 

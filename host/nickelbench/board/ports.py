@@ -19,6 +19,7 @@ _NO_SUCH_PORT = "there is no such port. Check the cable; `nickelbench boards` li
 _CAUSES = {
     errno.ENOENT: _NO_SUCH_PORT,
     errno.EACCES: "access is denied. Close any program that has it open; on Linux, join the dialout group.",
+    errno.EISDIR: "it is a folder, not a serial port.",
     errno.EBUSY: "another program has it open.",
     errno.EAGAIN: "another program has it open.",
     errno.ECONNREFUSED: "nothing listens there. Is `nickelbench emulate` still running?",
@@ -76,4 +77,6 @@ def _cause(error: OSError) -> str:
     number = error.errno or getattr(error.__context__, "errno", None)
     if "FileNotFoundError" in str(error):  # On Windows, pyserial keeps the cause only as text.
         number = errno.ENOENT
+    if "Could not configure port" in str(error):
+        return "it is not a serial port. `nickelbench boards` lists the boards."
     return _CAUSES.get(number or 0, f"{error}.")

@@ -1,8 +1,11 @@
 """A board's or an external stage's range, and why a procedure is beyond it."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
+from nickelbench.board.stage import read_stage
 from nickelbench.cells import Cell
 from nickelbench.errors import InputError
 from nickelbench.procedure import Allowed, Block, Charge, Discharge, Hold, Node, Procedure, Step
@@ -53,10 +56,22 @@ def beyond_range(procedure: Procedure, cell: Cell, profile: Profile | None = Non
 def require_range(procedure: Procedure, cell: Cell, profile: Profile | None = None) -> None:
     if reasons := beyond_range(procedure, cell, profile):
         raise InputError(
-            f"{procedure.id} is out of range for {cell}. {' '.join(reasons)} "
-            "Use an external stage that covers this (--emu stage=500A emulates one), "
-            "or run one row of the test with --rate."
+            f"{procedure.id} is out of range for {cell}. {' '.join(reasons)} {_way_out(procedure, cell)}"
         )
+
+
+def _way_out(procedure: Procedure, cell: Cell) -> str:
+    most_a = max(_amperes(list(_run_steps(procedure.body)), cell, Charge, Hold, Discharge), default=1.0)
+    size = f"{max(math.ceil(most_a * 10 - _ROUNDING), 1) / 10:g}A"
+    with suppress(InputError):
+        if not beyond_range(procedure, cell, board_profile(read_stage(size, cell.series))):
+            return f"An external stage of {size} can do it (--emu stage={size} emulates one)."
+    return "No one stage covers all of that. Choose another --rate, or one row of the test with it."
+
+
+def _amperes(steps: list[Step], cell: Cell, *kinds: type[Charge | Discharge | Hold]) -> list[float]:
+    chosen = (step for step in steps if isinstance(step, kinds))
+    return [(s.limit if isinstance(s, Hold) else s.current).amperes(cell.capacity_ah) for s in chosen]
 
 
 def _run_steps(nodes: tuple[Node, ...]) -> Iterator[Step]:
@@ -68,11 +83,7 @@ def _run_steps(nodes: tuple[Node, ...]) -> Iterator[Step]:
 
 
 def _currents_beyond(steps: list[Step], cell: Cell, profile: Profile) -> Iterator[str]:
-    def amperes(*kinds: type[Charge | Discharge | Hold]) -> list[float]:
-        chosen = (step for step in steps if isinstance(step, kinds))
-        return [(s.limit if isinstance(s, Hold) else s.current).amperes(cell.capacity_ah) for s in chosen]
-
-    charges, discharges = amperes(Charge, Hold), amperes(Discharge)
+    charges, discharges = _amperes(steps, cell, Charge, Hold), _amperes(steps, cell, Discharge)
     for kind, needed_a, most_a in (
         ("charge", max(charges, default=0), profile.max_charge_a),
         ("discharge", max(discharges, default=0), profile.max_discharge_a),

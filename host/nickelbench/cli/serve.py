@@ -30,7 +30,9 @@ def serve(
         int | None,
         typer.Option("--emulate", metavar="N", min=1, max=_MOST_EMULATED, help="Show N emulated boards."),
     ] = None,
-    speed: Annotated[float, typer.Option("--speed", help="Run them at this many times real time.")] = 1.0,
+    speed: Annotated[
+        float, typer.Option("--speed", min=0.01, max=1e6, help="Run them at this many times real time.")
+    ] = 1.0,
     emu: options.Emu = None,
 ) -> None:
     """Collect from every board into a folder, and show them all on a live page."""
@@ -41,8 +43,9 @@ def serve(
     if not emulate and (emu or speed != 1):
         raise InputError("--emu and --speed need --emulate N.")
     from nickelbench.serve import web
-    from nickelbench.serve.bench import Bench
+    from nickelbench.serve.bench import Bench, allow_many_files
 
+    allow_many_files()
     logging.basicConfig(format="%(asctime)s %(message)s", level=logging.INFO)
     logging.getLogger("waitress").setLevel(logging.ERROR)
     folder, ports = folder or Path("emulated-runs" if emulate else "runs"), ports or []

@@ -1,6 +1,7 @@
 """Turns a run's records into a trace."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -18,6 +19,7 @@ from nickelbench_protocol.records import RECORD_SIZE, Record
 Rows = NDArray[Any]
 _LAYOUT = np.dtype([(name, f"<{code}") for name, code in zip(Record.FIELDS, Record.FORMAT[1:], strict=True)])
 _EVENTFUL = (records.PAUSE, records.GAP, records.CONTINUE, records.FINISH)
+_PAUSES = {records.NO_SUPPLY: "The board lost its supply, and waited for it on USB power."}
 _ENDINGS = {
     records.STOPPED: "The operator stopped the run.",
     records.AMBIENT_TIMEOUT: "The air never came into the test's band, so the board gave up waiting.",
@@ -116,25 +118,23 @@ def _events(rows: Rows) -> tuple[Event, ...]:
     eventful = rows[np.isin(rows["kind"], _EVENTFUL)]
     columns = (_time_s(eventful), eventful["kind"], eventful["detail"], eventful["value"])
     events = []
-    paused_at_s: float | None = None
+    pause: Event | None = None
     in_gap = False
     for time_s, kind, detail, value in zip(*(column.tolist() for column in columns), strict=True):
         if kind == records.PAUSE:
-            paused_at_s = time_s if paused_at_s is None else paused_at_s
+            pause = pause or Event(time_s, "pause", message=_PAUSES.get(detail, "The run was paused."))
         elif kind == records.GAP:
             in_gap = True
             events.append(_gap(time_s, value))
         elif kind == records.CONTINUE and in_gap:
             in_gap = False
-        elif paused_at_s is not None:
-            events.append(Event(paused_at_s, "pause", time_s - paused_at_s, "The run was paused."))
-            paused_at_s = None
+        elif pause:
+            events.append(replace(pause, duration_s=time_s - pause.time_s))
+            pause = None
         if kind == records.FINISH:
             events.append(_ending(time_s, detail, value))
-    if paused_at_s is not None:
-        events.append(
-            Event(paused_at_s, "pause", _time_s(rows[-1:]).item() - paused_at_s, "The run is paused.")
-        )
+    if pause:
+        events.append(replace(pause, duration_s=_time_s(rows[-1:]).item() - pause.time_s))
     return tuple(sorted(events, key=lambda event: event.time_s))
 
 

@@ -90,14 +90,15 @@ def celsius(thousandths: int) -> float | None:
 
 def _action(status: Status, resume: str) -> str | None:
     told = status.tail.decode(errors="replace").rstrip(".")
-    fault = names.describe_fault(status.fault)[1] if status.fault else None
+    if status.fault:
+        return f"{names.describe_fault(status.fault)[1]} {told}".rstrip()
     if not under_way(status):
         timed_out = status.state == messages.ENDED and status.outcome == records.AMBIENT_TIMEOUT
-        return "The air never came into its band. Set the chamber, and run again." if timed_out else fault
+        return "The air never came into its band. Set the chamber, and run again." if timed_out else None
     if status.state == messages.AWAITING_OPERATOR:
         return f"{told}. Then run {resume}."
     if status.state == messages.PAUSED:
-        return f"{fault or 'The run is paused.'} Go on with {resume}."
+        return f"{told}. If the run stays paused, run {resume}." if told else f"Go on with {resume}."
     low_c, high_c = status.ambient_low_cc / 100, status.ambient_high_cc / 100
     band = Band((low_c + high_c) / 2, (high_c - low_c) / 2)
     if status.state == messages.AWAITING_AMBIENT:

@@ -138,7 +138,8 @@ class RunFile:
                 yield
         except sqlite3.Error as error:
             raise StorageError(
-                f"Cannot add to {self.path}: {error}. Free some room, or make the file writable."
+                f"Cannot add to {self.path}: {error}. "
+                "Free some room, and check that the file is still there and writable."
             ) from error
 
 
@@ -149,7 +150,8 @@ def create_run(path: Path, header: Header) -> RunFile:
     except OSError as error:
         if path.exists():
             raise taken_error(path) from None
-        raise InputError(f"Cannot make {path}: {error.strerror}. Choose another --out.") from error
+        cause = "a file stands where its folder should" if path.parent.is_file() else error.strerror
+        raise InputError(f"Cannot make {path}: {cause}. Choose another place.") from error
     database = _connect(path)
     try:
         with database:

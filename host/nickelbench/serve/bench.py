@@ -1,5 +1,6 @@
 """Finds the boards of a bench, and gives each a station."""
 
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,6 +15,18 @@ from nickelbench.serve.station import Station, View
 
 _SEARCH_EVERY_S = 5.0
 _CLOSING_S = 2.0
+_OPEN_FILES = 1024
+
+
+def allow_many_files() -> None:
+    """A board takes some eight descriptors, and macOS starts a process with room for 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < _OPEN_FILES:
+            with suppress(ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (_OPEN_FILES, hard))
 
 
 class Bench:

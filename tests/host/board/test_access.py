@@ -13,7 +13,8 @@ from nickelbench.board.locks import Lock
 from nickelbench.board.relay import Guest
 from nickelbench.errors import BoardError, InputError
 from nickelbench.runs.following import follow
-from tests.host.runs.rig import SHORT, begin, emulated, journal, served
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import SHORT, begin, journal, served
 
 
 @pytest.fixture

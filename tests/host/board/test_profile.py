@@ -2,16 +2,17 @@
 
 import pytest
 
-from nickelbench.board.profile import beyond_range, board_profile, described_profile
+from nickelbench.board.profile import beyond_range, board_profile, described_profile, require_range
 from nickelbench.board.stage import read_stage
 from nickelbench.cells import read_cell
 from nickelbench.errors import InputError
-from tests.host.runs.rig import client, emulated, procedure
+from nickelbench.procedure.script import parse_script
+from tests.host.emulator.playing import emulated, host_of
 
 
 def reasons(script, capacity="2Ah", series=1, stage=None):
     profile = board_profile(stage and read_stage(stage, series))
-    return " ".join(beyond_range(procedure(script), read_cell("HRM 33/62", capacity, series), profile))
+    return " ".join(beyond_range(parse_script(script), read_cell("HRM 33/62", capacity, series), profile))
 
 
 @pytest.mark.parametrize(
@@ -42,8 +43,16 @@ def test_a_stage_brings_large_cells_and_batteries_within_range():
 
 @pytest.mark.parametrize("stage", [None, "500A"])
 def test_planning_takes_the_range_that_the_firmware_gives(stage):
-    board = client(emulated(*[f"stage={stage}"] * bool(stage)))
+    board = host_of(emulated(*[f"stage={stage}"] * bool(stage)))
     assert described_profile(board.description) == board_profile(stage and read_stage(stage))
+
+
+def test_a_refusal_names_a_stage_that_fits_or_says_that_none_does():
+    cell = read_cell("HRX 23/43", "2400mAh")
+    with pytest.raises(InputError, match="--emu stage=24A"):
+        require_range(parse_script("Charge at 0.1 It for 1 h\nDischarge at 10 It until 0.7 V"), cell)
+    with pytest.raises(InputError, match="No one stage"):
+        require_range(parse_script("Charge at 1 mA for 1 h\nDischarge at 10 It until 0.7 V"), cell)
 
 
 def test_a_stage_file_gives_its_range(tmp_path):

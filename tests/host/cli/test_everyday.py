@@ -7,7 +7,8 @@ from nickelbench.judge import judge
 from nickelbench.procedure import it
 from nickelbench.runs import run_emulated
 from nickelbench.runs.everyday import charge_procedure, measure
-from tests.host.runs.rig import AA, CELL, LONG, begin, client, emulated, served
+from tests.host.emulator.playing import emulated, host_of
+from tests.host.runs.rig import AA, CELL, LONG, begin, served
 
 
 def test_discharge_says_what_a_cell_gave_and_charge_fills_it_again(cli):
@@ -40,7 +41,7 @@ def test_measure_reads_voltage_and_resistance(cli):
 
 def test_measure_gives_no_figure_for_an_empty_holder_and_leaves_a_test_alone(tmp_path):
     with pytest.raises(BoardError, match="no-cell"):
-        measure(client(emulated("fault=no-cell")))
+        measure(host_of(emulated("fault=no-cell")))
     host, run = begin(emulated(), LONG, tmp_path / "a.nbrun")
     with run, pytest.raises(InputError, match="mid-test"):
         measure(host)

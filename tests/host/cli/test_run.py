@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.host.runs.rig import AA, SHORT, emulated, served
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import AA, SHORT, served
 
 
 def files_in(folder):

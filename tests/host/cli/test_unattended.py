@@ -7,7 +7,8 @@ import signal
 import pytest
 
 from nickelbench.runs import open_run
-from tests.host.runs.rig import AA, LONG, begin, emulated, journal, served, wait_for
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import AA, LONG, begin, journal, served, wait_for
 
 
 def test_a_detached_run_is_paused_resumed_stopped_and_then_collected(cli, tmp_path):

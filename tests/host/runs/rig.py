@@ -7,9 +7,11 @@ import time
 from contextlib import contextmanager
 from random import Random
 
-from nickelbench.board.client import Board
-from nickelbench.board.link import Link
 from nickelbench.cells import read_cell
+from nickelbench.emulator import EmulatorServer
+from nickelbench.procedure.script import parse_script
+from nickelbench.runs.starting import start_run
+from tests.host.emulator.playing import host_of
 
 AA = ("--cell", "HRM 15/51", "--capacity", "2000mAh")
 CELL = read_cell("HRM 15/51", "2000mAh")
@@ -19,36 +21,14 @@ PULSES = "Repeat {} times:\n    Discharge at 0.1 It for 1 s\n    Rest for 1 min\
 """Steps of a second are recorded at the loop's full rate, so this makes many records quickly."""
 
 
-def procedure(script):
-    from nickelbench.procedure.script import parse_script
-
-    return parse_script(script)
-
-
-def emulated(*options):
-    from nickelbench.emulator import EmulatedBoard, read_world
-
-    return EmulatedBoard(read_world(options, CELL))
-
-
-def client(board):
-    from nickelbench.emulator import EmulatedPort
-
-    return Board(Link(EmulatedPort(board)))
-
-
 def begin(board, script, path):
     """Starts a script on an emulated board. Gives the host's side of the board, and the open run file."""
-    from nickelbench.runs.starting import start_run
-
-    host = client(board)
-    return host, start_run(host, procedure(script), CELL, path)
+    host = host_of(board)
+    return host, start_run(host, parse_script(script), CELL, path)
 
 
 @contextmanager
 def served(board, speed=1.0):
-    from nickelbench.emulator import EmulatorServer
-
     with EmulatorServer([board], speed) as server:
         yield server.urls[0]
 

@@ -1,5 +1,6 @@
 """Whatever befalls the line, the disk or the host, the run file ends with every record once."""
 
+import os
 import shutil
 import time
 from dataclasses import replace
@@ -9,24 +10,14 @@ import pytest
 
 from nickelbench.board.access import connect
 from nickelbench.errors import InputError
+from nickelbench.procedure.script import parse_script
 from nickelbench.runs import open_run
 from nickelbench.runs.collector import collect
 from nickelbench.runs.following import Follower, follow
 from nickelbench.runs.runfile import StorageError
 from nickelbench.runs.starting import start_run
-from tests.host.runs.rig import (
-    CELL,
-    LONG,
-    PULSES,
-    SHORT,
-    begin,
-    emulated,
-    journal,
-    procedure,
-    served,
-    spoil_line,
-    wait_for,
-)
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import CELL, LONG, PULSES, SHORT, begin, journal, served, spoil_line, wait_for
 
 
 def test_a_bad_line_loses_and_doubles_nothing(tmp_path, monkeypatch):
@@ -37,7 +28,7 @@ def test_a_bad_line_loses_and_doubles_nothing(tmp_path, monkeypatch):
     with (
         served(board, 1e5) as url,
         connect(url) as host,
-        start_run(host, procedure(PULSES.format(10)), CELL, tmp_path / "a.nbrun") as run,
+        start_run(host, parse_script(PULSES.format(10)), CELL, tmp_path / "a.nbrun") as run,
     ):
         follow(run, host)
         held = run.records()
@@ -101,11 +92,22 @@ def test_on_a_full_disk_the_board_keeps_what_was_not_stored(tmp_path):
         assert run.records() == journal(board)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="an open file cannot be deleted there")
+def test_nothing_is_acknowledged_into_a_file_that_was_deleted(tmp_path):
+    board = emulated()
+    host, run = begin(board, SHORT, tmp_path / "a.nbrun")
+    board.run_for(100)
+    run.path.unlink()
+    with run, pytest.raises(StorageError):
+        collect(host, run)
+    assert host.status().acknowledged == 0
+
+
 def test_a_file_takes_nothing_from_a_later_run(tmp_path):
     board = emulated()
     host, first = begin(board, SHORT, tmp_path / "first.nbrun")
     board.run_to_end()
-    with first, start_run(host, procedure(SHORT), CELL, tmp_path / "second.nbrun", discard=True):
+    with first, start_run(host, parse_script(SHORT), CELL, tmp_path / "second.nbrun", discard=True):
         board.run_for(100)
         with pytest.raises(InputError, match="holds another run"):
             collect(host, first)
@@ -124,7 +126,7 @@ def test_a_new_run_first_collects_the_last_or_is_refused(tmp_path):
     with pytest.raises(InputError, match=f"holds {len(records)} records.*--discard"):
         begin(board, SHORT, tmp_path / "second.nbrun")
     (tmp_path / "moved").rename(first.path)
-    start_run(host, procedure(SHORT), CELL, tmp_path / "second.nbrun").close()
+    start_run(host, parse_script(SHORT), CELL, tmp_path / "second.nbrun").close()
     with open_run(first.path) as collected:
         assert collected.records() == records
 

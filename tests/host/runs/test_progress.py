@@ -2,9 +2,11 @@
 
 import pytest
 
+from nickelbench.procedure.script import parse_script
 from nickelbench.runs import run_emulated
 from nickelbench.runs.following import Follower
-from tests.host.runs.rig import CELL, begin, emulated, procedure
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import CELL, begin
 
 CYCLES = "Repeat 10 times:\n    Pad to 1 h:\n        Discharge at 0.1 It for 20 min\nRest for 2 h\n"
 COLD = "Ambient: 20 ± 5 °C\nRest for 1 h\nAt 0 ± 2 °C:\n    Rest for 5 h\n"
@@ -39,6 +41,7 @@ def test_a_second_try_has_its_own_time_left(tmp_path):
         (4000, COLD, "ambient=20", "awaiting-ambient", "Set the chamber to 0 ± 2 °C"),
         (1800, COLD, "warming=0.5", "running", "The air has left 20 ± 5 °C"),
         (600, ASKING, "operator=absent", "awaiting-operator", "gas collector. Then run `nickelbench resume"),
+        (600, CYCLES, "fault=supply-cut@1min+1h", "paused", "supply is off"),
         (600, CYCLES, "fault=cell-removed@1min", "ended", "The cell was taken out"),
     ],
 )
@@ -49,5 +52,5 @@ def test_the_operator_is_told_what_to_do(tmp_path, seconds, script, world, state
 
 
 def test_an_emulated_run_that_nobody_resumes_does_not_hang(tmp_path):
-    trace = run_emulated(procedure(ASKING), CELL, ["operator=absent"], tmp_path / "a.nbrun")
+    trace = run_emulated(parse_script(ASKING), CELL, ["operator=absent"], tmp_path / "a.nbrun")
     assert trace.events[-1].kind == "stopped"

@@ -13,7 +13,8 @@ from nickelbench.serve.cards import card
 from nickelbench.serve.curve import Curve
 from nickelbench.serve.web import make_app
 from tests.browser import chromium
-from tests.host.runs.rig import AA, LONG, PULSES, SHORT, begin, emulated, journal, served, wait_for
+from tests.host.emulator.playing import emulated
+from tests.host.runs.rig import AA, LONG, PULSES, SHORT, begin, journal, served, wait_for
 
 
 @pytest.fixture(autouse=True)

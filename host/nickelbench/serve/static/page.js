@@ -94,17 +94,22 @@ async function refresh() {
     show(await (await fetch("api/boards", { signal: AbortSignal.timeout(5 * REFRESH_MS) })).json());
     heardAt = new Date();
     byId("stale").hidden = true;
-    await drawChangedPlots();
-    await showDetail();
-  } catch (error) {
-    console.error(error);
+  } catch {
     byId("stale").textContent =
       `nickelbench serve has not answered since ${heardAt.toLocaleString()}. The boards go on by themselves.`;
     byId("stale").hidden = false;
   }
-  setTimeout(refresh, REFRESH_MS);
+}
+
+function repeat(job, first = Promise.resolve()) {
+  const done = first.then(job).catch(console.error);
+  done.then(() => setTimeout(() => repeat(job), REFRESH_MS));
+  return done;
 }
 
 window.addEventListener("hashchange", showDetail);
 detail.addEventListener("close", () => history.replaceState(null, "", location.pathname));
-refresh();
+// Each has its own pace, so that many plots never hold up the figures.
+const shown = repeat(refresh);
+repeat(drawChangedPlots, shown);
+repeat(showDetail, shown);
