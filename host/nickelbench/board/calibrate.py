@@ -50,7 +50,8 @@ class Setup(Enum):
 class Reference(Protocol):
     """The operator and their meter. Its readings are sizes: their sign is not used."""
 
-    def connect(self, setup: Setup) -> None: ...
+    def connect(self, setup: Setup, most_a: float = 0.0) -> None:
+        """`most_a` is the largest current that will then flow, either way."""
 
     def read_v(self) -> float: ...
 
@@ -156,16 +157,17 @@ class _Walk:
             self._reference.connect(setup)
             true_v = self._reference.read_v()
             read_v = self._read().voltage_v - offset_v
-            if sign * read_v < _LEAST_CELL_V:
+            if sign * read_v < _LEAST_CELL_V * self._divider:
                 found = show_quantity(read_v, "V")
+                least = show_quantity(sign * _LEAST_CELL_V * self._divider, "V")
                 raise Implausible(
-                    f"The board reads {found}. Use a charged cell, the way round that is asked."
+                    f"The board reads {found}, short of {least}. Check the cell and its direction."
                 )
             factors.append(self._checked(true_v, read_v, "V"))
         return _correction(factors, offset_v * 1e9)
 
     def currents(self, offsets_a: list[float]) -> list[Correction]:
-        self._reference.connect(Setup.AMMETER)
+        self._reference.connect(Setup.AMMETER, max(self._points_a))
         points = zip(self._points_a, offsets_a, strict=True)
         return [self.retried(partial(self._range, *point)) for point in points]
 

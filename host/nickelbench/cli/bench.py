@@ -121,7 +121,8 @@ def calibrate(
 
     if show + bool(restore) + bool(stage) > 1:
         raise InputError("Give only one of --show, --restore and --stage.")
-    with board_and_meter(Target(_port_or_only_board(port, emulate), emulate, emu)) as (board, reference):
+    target = Target(_port_or_only_board(port, emulate), emulate, emu)
+    with board_and_meter(target, stage) as (board, reference):
         serial = board.identity.serial
         if show:
             calibration, date = decode(board.calibration()), board.identity.calibrated_on

@@ -22,13 +22,16 @@ _SETUPS = {
         "its negative, and the voltmeter across it."
     ),
     Setup.CELL_REVERSED: "Turn the cell round, still with FORCE+ open.",
-    Setup.AMMETER: "Put the cell in the right way round on all four leads, with the ammeter in FORCE+.",
+    Setup.AMMETER: (
+        "Put the cell in the right way round on all four leads, with the ammeter in FORCE+. "
+        "Cell and ammeter must both take {most}, either way."
+    ),
 }
 
 
 class TypedMeter:
-    def connect(self, setup: Setup) -> None:
-        _ask(f"\n{_SETUPS[setup]}\nPress Enter when that is done.")
+    def connect(self, setup: Setup, most_a: float = 0.0) -> None:
+        _ask(f"\n{_SETUPS[setup].format(most=show_current(most_a))}\nPress Enter when that is done.")
 
     def read_v(self) -> float:
         return _ask_quantity("The voltmeter reads (such as 1.28345 V):", "V")
@@ -44,13 +47,14 @@ class TypedMeter:
 
 
 @contextmanager
-def board_and_meter(target: Target) -> Iterator[tuple[Board, Reference]]:
-    """With --emulate, the meter and its operator are emulated too."""
+def board_and_meter(target: Target, stage: str | None) -> Iterator[tuple[Board, Reference]]:
+    """With --emulate, the meter, its operator and the stage are emulated too."""
     if target.emulate:
         from nickelbench.emulator import EmulatedBoard, EmulatedPort, read_world
         from nickelbench.emulator.meter import EmulatedMeter
 
-        emulated = EmulatedBoard(read_world(target.emu))
+        fitted = [f"stage={stage}"] if stage and stage.lower() != "none" else []
+        emulated = EmulatedBoard(read_world([*(target.emu or ()), *fitted]))
         yield Board(Link(EmulatedPort(emulated), "the emulator")), EmulatedMeter(emulated)
     else:
         with target.drive(None) as board:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 from random import Random
+from typing import cast
 
 from nickelbench.emulator import attendant
 from nickelbench.emulator.chips.supply import PowerLost
@@ -16,6 +17,7 @@ from nickelbench.emulator.strides import stride_ms
 from nickelbench.emulator.timebase import NEVER_US
 from nickelbench.emulator.world import World
 from nickelbench_firmware.app import App
+from nickelbench_firmware.hal import Hal
 from nickelbench_firmware.timebase import TICK_MS
 from nickelbench_protocol import messages
 
@@ -32,7 +34,7 @@ _ANSWER_WITHIN_PASSES = 20
 class EmulatedBoard:
     """`boot` makes the firmware on the machine. A test may give one that uses another interpreter."""
 
-    def __init__(self, world: World, boot: Callable[[Machine], App] = App) -> None:
+    def __init__(self, world: World, boot: Callable[[Hal], App] = App) -> None:
         self.world = world
         self.machine: Machine = Machine(world)
         self.passes = 0
@@ -139,6 +141,11 @@ class EmulatedBoard:
         torn_at = self._chance.randrange(_TORN_WITHIN_BYTES) if after_bytes is None else after_bytes
         self.machine.supply.bytes_left = torn_at
 
+    def cut_supply(self, outage_s: float) -> None:
+        """The mains fails, but USB keeps the processor and its chips going."""
+        self._circuit.set_supply(False)
+        self._later(outage_s / self._time.seconds_per_us, self._restore_supply)
+
     def reset(self, *, by_watchdog: bool = False) -> None:
         self.machine.reset_processor(by_watchdog=by_watchdog)
         self._halt()
@@ -163,6 +170,10 @@ class EmulatedBoard:
             self.machine.power_on(outage_s)
             self._start_after(_BOOT_US)
 
+    def _restore_supply(self) -> None:
+        self._look_closely()
+        self._circuit.set_supply(True)
+
     def _start_after(self, delay_us: int) -> None:
         self._later(delay_us, partial(self._start, self._life))
 
@@ -171,7 +182,7 @@ class EmulatedBoard:
             self._time.restart_ticks()
             self._changes = -1
             try:
-                self.app = self._boot(self.machine)
+                self.app = self._boot(cast("Hal", self.machine))
             except PowerLost:
                 self.cut_power(self._outage_s)
             else:
@@ -181,11 +192,14 @@ class EmulatedBoard:
         heapq.heappush(self._agenda, (self._time.now_us + round(delay_us), next(self._order), event))
 
     def _strike(self, fault: Fault) -> None:
+        self._look_closely()
+        fault.strike(self)
+
+    def _look_closely(self) -> None:
         if self.app:
             self._pass()  # A chip would have run one within the last tick.
         self._ticks_until_us = max(self._ticks_until_us, self._time.now_us + _CLOSE_WATCH_US)
         self._due_us = None if self.app else NEVER_US
-        fault.strike(self)
 
     def _step(self, limit_us: int) -> None:
         """Move on to the next pass or event and run it, or else move on to the limit."""
@@ -209,7 +223,7 @@ class EmulatedBoard:
             if self._passed_us < self._ticks_until_us:
                 wait_ms = TICK_MS
             else:
-                wait_ms = stride_ms(self.app, self._circuit, wait_ms, self.world.cell.series)
+                wait_ms = stride_ms(self.app, self._circuit, wait_ms, self.world.cell)
         self._due_us = self._passed_us + wait_ms * 1000
         return self._due_us
 

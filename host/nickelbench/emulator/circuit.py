@@ -28,7 +28,7 @@ MAINS_RAD_PER_US = 2 * math.pi * 50.013e-6
 _DRIFT_STEP_US = 3_600_000_000
 
 _ROOM_C = 25.0
-_SINK_K_PER_W = (3.0, 0.6)  # with the fan off, and on
+_SINK_K_PER_W = (3.0, 0.45)  # with the fan off, and on
 _SINK_J_PER_K = 250.0
 _SINK_RELEASE_K = 15.0
 
@@ -112,6 +112,8 @@ class Circuit:
 
     def adc_inputs(self, with_hum: bool = True) -> list[float]:
         voltage_v, current_a = self.terminals()
+        if not self.latch.supplied:
+            return [0.0, 0.0, 0.0, 0.0]
         sensed_v = voltage_v / self._divider + current_a * self._common_mode_ohm
         if with_hum:
             sensed_v += self.hum_v * math.sin(self._at_us * MAINS_RAD_PER_US)
@@ -178,6 +180,11 @@ class Circuit:
             self.latch.sink_hot, self.latch.armed = True, False
         elif self._sink_c < wiring.HEAT_SINK_CUTOUT_C - _SINK_RELEASE_K:
             self.latch.sink_hot = False
+
+    def set_supply(self, present: bool) -> None:
+        self.before_change()
+        self.latch.supplied = present
+        self.latch.armed &= present
 
     def overheat_sink(self) -> None:
         self.before_change()

@@ -64,6 +64,7 @@ def _unplug(address: int) -> Injection:
 FAULTS: dict[str, Injection] = {
     "power-cut": lambda board, fault: board.cut_power(fault.outage_s),
     "torn-write": lambda board, fault: board.cut_power_in_a_write(fault.outage_s),
+    "supply-cut": lambda board, fault: board.cut_supply(fault.outage_s),
     "reset": lambda board, _: board.reset(),
     "no-cell": _set("circuit", force_open=True, sense_open=True),
     "cell-removed": _set("circuit", force_open=True, sense_open=True),
@@ -87,6 +88,6 @@ FAULTS: dict[str, Injection] = {
     "stuck-switch": _set("circuit", switch_stuck=True),
     "stuck-heartbeat": lambda board, _: board.machine.circuit.latch.break_timer(),
 }
-POWER_CUTS = ("power-cut", "torn-write")
+POWER_CUTS = ("power-cut", "torn-write", "supply-cut")
 _MOMENTARY = (*POWER_CUTS, "reset", "adc-reset", "exception", "hung-loop", "hot-heat-sink")
 ALIASES = {"thermometer-lost": "case-thermometer-lost"}

@@ -19,6 +19,7 @@ class Latch:
         self.armed = False
         self.expires_us = 0
         self.interlock_closed = True
+        self.supplied = True
         self.sink_hot = False
 
     def heartbeat_pin(self, level: int) -> None:
@@ -34,7 +35,8 @@ class Latch:
             self._before_change()
             self._enable = level
             beating = self._time.now_us < self.expires_us
-            self.armed = bool(level) and beating and self.interlock_closed and not self.sink_hot
+            sound = self.interlock_closed and self.supplied and not self.sink_hot
+            self.armed = bool(level) and beating and sound
 
     def keep_beating(self, pass_us: int, until_us: int) -> None:
         """A stride stands for many passes like the last. If that one made an edge, so would they."""

@@ -62,9 +62,12 @@ class Machine:
         """When the watchdog was last fed, or None until that starts it."""
 
         cell = make_cell(world.cell, dict(world.cell_options), world.seed, world.start_c)
-        self.circuit = circuit = Circuit(time, world, errors, cell)
+        circuit = Circuit(time, world, errors, cell)
+        self.circuit: Circuit = circuit
         noise = cycle([chance.gauss() for _ in range(_NOISE_SAMPLES)])
-        self.adc = Ads131m04(time, ADC_CLOCK_HZ, circuit.adc_inputs, noise, errors.unchopped_offsets_v)
+        self.adc: Ads131m04 = Ads131m04(
+            time, ADC_CLOCK_HZ, circuit.adc_inputs, noise, errors.unchopped_offsets_v
+        )
         self.dac = Dac80501(circuit.dac_changed)
         self.tone = ToneEngine(time, self.dac, self.adc, circuit)
         self.supply = Supply()

@@ -5,6 +5,8 @@ from nickelbench.emulator.board import EmulatedBoard
 from nickelbench.emulator.loads import Load, Reversed, Source
 
 _DIGITS = 6
+_CELL_V = 1.28
+_DROP_V = 0.2
 
 
 class EmulatedMeter:
@@ -13,8 +15,10 @@ class EmulatedMeter:
     def __init__(self, board: EmulatedBoard) -> None:
         self._circuit = board.machine.circuit
         self._cell = self._circuit.load
+        if stage := board.world.stage:  # It needs a battery of its own size.
+            self._cell = Source(_CELL_V * stage.divider_milli / 1000, _DROP_V * 1000 / stage.full_scale_ma)
 
-    def connect(self, setup: Setup) -> None:
+    def connect(self, setup: Setup, most_a: float = 0.0) -> None:
         loads: dict[Setup, Load] = {
             Setup.SENSE_SHORTED: Source(0.0, 0.0),
             Setup.CELL_REVERSED: Reversed(self._cell),

@@ -56,9 +56,9 @@ def test_calibration_brings_a_board_within_its_budget_and_outlasts_a_power_cut(s
 
 
 def test_an_external_stage_is_calibrated_too():
-    board = emulated("calibrated=no", "stage=20A", "seed=1")
-    install(host_of(board), calibrate(host_of(board), EmulatedMeter(board), read_stage("20A")))
-    assert worst_error(board, (2, -8)) < 0.5
+    board = emulated("calibrated=no", "stage=500A", "seed=1")
+    install(host_of(board), calibrate(host_of(board), EmulatedMeter(board), read_stage("500A")))
+    assert worst_error(board, (50, -400)) < 0.5
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_leads_that_were_not_moved_leave_the_old_calibration_and_no_current(skip
     board = emulated()
     host, meter = host_of(board), EmulatedMeter(board)
     before = host.calibration()
-    meter.connect = lambda setup: setup == skipped or EmulatedMeter.connect(meter, setup)
+    meter.connect = lambda setup, *_: setup == skipped or EmulatedMeter.connect(meter, setup)
     with pytest.raises(InputError, match="was not changed"):
         calibrate(host, meter, stage)
     assert (host.calibration(), board.machine.circuit.armed_pin()) == (before, False)

@@ -81,12 +81,12 @@ def test_leads_too_long_for_the_supply_are_a_current_mismatch(tmp_path):
     assert played.trace.current_a.max() == pytest.approx(3.7 / 3.15, rel=0.05)
 
 
-@pytest.mark.parametrize("cut", ["power-cut", "torn-write"])
+@pytest.mark.parametrize("cut", ["power-cut", "torn-write", "supply-cut"])
 def test_a_timed_charge_makes_up_for_each_power_cut(tmp_path, cut):
     board = emulated(f"fault={cut}@10min+5min", f"fault={cut}@40min+1h")
     changes = current_changes(board)
     played = play(board, "Charge at 0.2 It for 1 h", tmp_path)
-    gaps_s = [event.duration_s for event in played.trace.events if event.kind == "gap"]
+    gaps_s = [event.duration_s for event in played.trace.events if event.kind in ("gap", "pause")]
     assert played.trace.events[-1].kind == "finished"
     assert gaps_s == pytest.approx([300, 3600], abs=12)
     assert [amps > 0.3 for _, amps in changes].count(True) == 3

@@ -30,6 +30,7 @@ def test_capacity_is_within_a_fifth_of_a_percent_of_the_charge_truly_given(
     cell = read_cell(designation, capacity)
     played = play(emulated(f"seed={seed}", *options, cell=cell), resolve("capacity", cell), tmp_path)
     measured_ah = sum(step["capacity_ah"] for step in played.steps("discharge"))
+    print(f"{measured_ah / played.board.truth.discharged_ah - 1:+.3%}")
     assert played.result.verdict == "pass"
     assert measured_ah == pytest.approx(played.board.truth.discharged_ah, rel=0.002)
 
@@ -38,17 +39,19 @@ def test_capacity_is_within_a_fifth_of_a_percent_of_the_charge_truly_given(
     "script",
     [
         "Charge at 2 It for 20 s\nRest for 10 s\n" + DISCHARGE.format("2 It"),
+        DISCHARGE.format("2 It"),
         pytest.param(
             "Charge at 0.1 It for 16 h\nRest for 1 h\n" + DISCHARGE.format("0.2 It"), marks=pytest.mark.slow
         ),
     ],
-    ids=["short", "rated capacity"],
+    ids=["after a charge", "at once", "rated capacity"],
 )
 def test_a_strided_run_agrees_with_one_at_the_full_rate(tmp_path, script):
     strided, full = (play(emulated("soc=15", f"stride={how}"), script, tmp_path) for how in ("yes", "no"))
     (found,), (expected,) = strided.steps("discharge"), full.steps("discharge")
     assert full.board.passes > 100 * expected["duration_s"] > 20 * strided.board.passes
     for figure in ("duration_s", "capacity_ah", "energy_wh"):
+        print(f"{figure}: {found[figure] / expected[figure] - 1:+.4%}")
         assert found[figure] == pytest.approx(expected[figure], rel=0.0005)
 
 
@@ -143,3 +146,9 @@ def test_time_stays_within_a_hundredth_of_a_percent_through_the_counters_wraps(t
 def test_the_same_seed_gives_the_same_records_and_another_seed_does_not(tmp_path):
     first, again, other = (play(emulated(f"seed={n}"), DISCHARGE.format("1 It"), tmp_path) for n in (4, 4, 5))
     assert first.records == again.records != other.records
+
+
+def test_a_day_at_constant_voltage_is_strided_and_stays_within_2_mv(tmp_path):
+    played = play(emulated("soc=90"), "Hold at 1.45 V for 24 h, limited to 0.5 It", tmp_path)
+    assert played.board.passes < 86_400 / 5
+    assert played.trace.voltage_v[played.trace.time_s > 3600] == pytest.approx(1.45, abs=0.002)
