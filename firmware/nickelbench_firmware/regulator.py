@@ -5,8 +5,8 @@ from nickelbench_protocol.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from nickelbench_firmware.frontend import FrontEnd
 
-WINDOW_UV = const(1000)
 _DEAD_BAND_UV = const(400)
+WINDOW_UV = const(450)  # a reading this far off is outside the dead band, whatever its noise
 _FULL = const(8192)  # the level at which the limit flows
 _LARGEST_ERROR_UV = const(100_000)  # keeps error × _FULL a small int
 _LEAST_DROP_UV = const(1000)

@@ -5,7 +5,6 @@ from random import Random
 
 import pytest
 
-from nickelbench.emulator.loads import Source
 from nickelbench.procedure import (
     AcResistance,
     Charge,
@@ -65,28 +64,18 @@ def test_a_cell_swapped_in_the_dark_gets_no_current():
     assert rig.board.truth.charged_ah == pytest.approx(0.2, rel=0.002)
 
 
-def lose_supply(rig, outage_s):
-    """USB keeps the processor up, while the latch drops and the unpowered amplifiers read zero."""
-    circuit = rig.board.machine.circuit
-    rig.fit(Source(0.0, 0.0))
-    circuit._sink_c, circuit.latch.armed = 1e12, False
-    rig.status()
-    rig.board.run_for(outage_s)
-    status = rig.status()
-    rig.fit(rig.board.truth.cell)
-    circuit._sink_c = 20.0
-    rig.board.run_for(2)
-    return status
-
-
 @pytest.mark.parametrize(
     "step", [CHARGE, Discharge(it(0.1), exactly(hours(2)), until_v=1.0), Rest(exactly(hours(2)))]
 )
 def test_a_power_cut_that_usb_rides_through_pauses_the_run_until_it_is_over(step):
     rig = Rig().start(step)
     rig.board.run_for(600)
-    status = lose_supply(rig, 300)
+    rig.board.cut_supply(300)
+    rig.status()
+    rig.board.run_for(100)
+    status = rig.status()
     assert (status.state, b"supply is off" in status.tail) == (messages.PAUSED, True)
+    rig.board.run_for(210)
     (ran,) = rig.finish().steps
     assert (ran.reason, ran.of_kind(records.PAUSE)[0].detail) == ("time", records.NO_SUPPLY)
     assert ran.duration_s == pytest.approx(7200 if step.kind == "rest" else 7500, abs=3)
@@ -94,10 +83,7 @@ def test_a_power_cut_that_usb_rides_through_pauses_the_run_until_it_is_over(step
 
 
 def test_a_hazardous_test_does_not_outlast_a_lost_supply():
-    rig = Rig().start(CHARGE, hazardous=True)
-    rig.board.run_for(600)
-    lose_supply(rig, 5)
-    assert rig.finish().ending == "hazard-interrupted"
+    assert Rig("fault=supply-cut@600s").run(CHARGE, hazardous=True).ending == "hazard-interrupted"
 
 
 def test_a_damaged_program_is_not_resumed():
