@@ -49,7 +49,7 @@ _CONTACT = "M-3 -1H-1.2M-3 1H-1.2M3 0H1L-1 -.8" + _circle(-1, -1, 0.2) + _circle
 
 SHAPES = {
     "resistor": _two_pins(_BAR),
-    "trimmer": _two_pins(_BAR + "M-.8 .8L.8 -.8M.55 -1.05l.5 .5"),
+    "trimmer": _two_pins(_BAR + "M-.8 .6L.8 -.6M.65 -.8l.3 .4"),
     "fuse": _two_pins(_BAR + "M-1.1 0H1.1"),
     "capacitor": _two_pins(_PLATES),
     "electrolytic": _two_pins(_PLATES + "M-1 -.5h.5M-.75 -.75v.5", "M.2 -.7h.2V.7H.2Z"),

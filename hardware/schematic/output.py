@@ -63,11 +63,12 @@ def _ladder(s: Sheet) -> None:
 
 def _range_drivers(s: Sheet) -> None:
     s.group("With neither range selected, the lowest is on", 0, 64)
-    s.add("U502", NOR2, "20 17", "RANGE_MID", "RANGE_HIGH", "RANGE_LOW", supply=("+3V3", GND))
+    s.add("U502", NOR2, "11 17", "RANGE_MID", "RANGE_HIGH", "RANGE_LOW", supply=("+3V3", GND))
     # Each gate takes about 30 µs to fall and less to rise, so the ladder is never open.
     for index, (name, gate_ohms) in enumerate((("HIGH", "4.7 kΩ"), ("MID", "4.7 kΩ"), ("LOW", "47 kΩ"))):
         y = 5 + 6 * index
-        s.add(
-            f"U{503 + index}", GATE_DRIVER, f"36 {y}", f"RANGE_{name}", f"DRIVE_{name}", supply=("+12V", GND)
-        )
+        # On USB alone the drivers have no supply, and must not draw one through their inputs.
+        s.add(f"R{513 + index}", resistor("10 kΩ"), f"24 {y}", f"RANGE_{name}", f"SELECT_{name}")
+        nets = (f"SELECT_{name}", f"DRIVE_{name}")
+        s.add(f"U{503 + index}", GATE_DRIVER, f"36 {y}", *nets, supply=("+12V", GND))
         s.add(f"R{510 + index}", resistor(gate_ohms), f"50 {y}", f"DRIVE_{name}", f"GATE_{name}")

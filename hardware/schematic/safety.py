@@ -27,10 +27,11 @@ def _conditions(s: Sheet) -> None:
     s.add("R703", resistor("10 kΩ"), "23 24 down", "LOOP_BACK", GND)
     s.add("C702", capacitor("100 nF"), "31 24 down", "LOOP_BACK", GND)
     s.add("U702", SCHMITT, "39 21", "LOOP_BACK", "INTERLOCK", supply=_LOGIC)
-    s.add("R704", resistor("4.7 kΩ"), "16 32 left", "+3V3", "THERMOSTAT")
+    # 1 mA keeps the thermostat's contact clean.
+    s.add("R704", resistor("820 Ω"), "16 32 left", "+3V3", "THERMOSTAT")
     s.add("J702", connector("socket", "THERMOSTAT", "1 2"), "0 31 left", "THERMOSTAT", "SOUND")
-    s.add("R705", resistor("47 kΩ"), "23 37 down", "SOUND", GND)
-    s.add("C703", capacitor("10 nF"), "31 37 down", "SOUND", GND)
+    s.add("R705", resistor("2.2 kΩ"), "23 37 down", "SOUND", GND)
+    s.add("C703", capacitor("100 nF"), "31 37 down", "SOUND", GND)
     s.add("U703", SCHMITT, "39 34", "SOUND", "HEALTHY", supply=_LOGIC)
     s.add("U704", AND3, "58 21", "ALIVE", "INTERLOCK", "HEALTHY", "PERMIT", supply=_LOGIC)
 
