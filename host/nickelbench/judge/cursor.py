@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nickelbench.judge.ends import is_complete
+from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.idle import DataEnds, IdleCursor
 from nickelbench.judge.result import Deviation, Match, Span
 from nickelbench.judge.wording import name_measured, name_step, show_moment, show_window
@@ -17,6 +18,16 @@ _NEAR = math.log(1.25)
 _DIRECTION = {"charge": 1, "hold": 1, "discharge": -1, "ac": 0}
 
 
+def misfit(evidence: Evidence, step: Step, found: MeasuredStep) -> float:
+    """How far a measured step's current is from the one asked, as the logarithm of their ratio."""
+    if _DIRECTION[step.kind] != _DIRECTION[found.kind]:
+        return math.inf
+    # A step that ends as it begins may not show its current.
+    if not isinstance(step, Charge | Discharge) or (found.duration_s < 1.0 and not found.current_a):
+        return 0.0
+    return abs(math.log(max(abs(found.current_a), 1e-12) / evidence.amperes(step.current)))
+
+
 @dataclass
 class Cursor(IdleCursor):
     """A place in a trace, moved on by one step of the procedure at a time."""
@@ -25,16 +36,8 @@ class Cursor(IdleCursor):
     """Steps missing, added, or at quite another current."""
     unprepared: bool = False
 
-    def misfit(self, step: Step, found: MeasuredStep) -> float:
-        """How far a measured step's current is from the one asked, as the logarithm of their ratio."""
-        if _DIRECTION[step.kind] != _DIRECTION[found.kind]:
-            return math.inf
-        if not isinstance(step, Charge | Discharge) or found.duration_s < 1.0:
-            return 0.0
-        return abs(math.log(max(abs(found.current_a), 1e-12) / self.evidence.amperes(step.current)))
-
     def comes_next(self, step: Step) -> bool:
-        return self.upcoming is not None and self.misfit(step, self.upcoming) <= _NEAR
+        return self.upcoming is not None and misfit(self.evidence, step, self.upcoming) <= _NEAR
 
     def take(self, step: Charge | Discharge | Hold | AcResistance) -> Match | None:
         """Matches a step to what comes next in the trace. None where the trace goes on without it."""
@@ -49,7 +52,7 @@ class Cursor(IdleCursor):
         found = self.upcoming
         if found is None:
             raise DataEnds
-        if self.misfit(step, found) == math.inf:
+        if misfit(self.evidence, step, found) == math.inf:
             self.miss(step)
             return None
         self.strays += not self.comes_next(step)
@@ -85,7 +88,7 @@ class Cursor(IdleCursor):
         active, last = self.evidence.active, self.evidence.active[self.next - 1] if self.next else None
         best = self.next
         matched = any(not isinstance(match.step, Rest) for match in reversed(self.matches))
-        while best < len(active) and self.misfit(step, active[best]) == math.inf:
+        while best < len(active) and misfit(self.evidence, step, active[best]) == math.inf:
             left_over = (
                 matched and last is not None and _DIRECTION[active[best].kind] == _DIRECTION[last.kind]
             )
@@ -93,9 +96,9 @@ class Cursor(IdleCursor):
                 break
             best += 1
         fit = best
-        while fit < len(active) and _NEAR < self.misfit(step, active[fit]) < math.inf:
+        while fit < len(active) and _NEAR < misfit(self.evidence, step, active[fit]) < math.inf:
             fit += 1
-        if fit < len(active) and self.misfit(step, active[fit]) <= _NEAR:
+        if fit < len(active) and misfit(self.evidence, step, active[fit]) <= _NEAR:
             best = fit
         for extra in active[self.next : best]:
             named = name_measured(extra, self.evidence.cell.capacity_ah)

@@ -26,6 +26,8 @@ class Evidence:
         self.end_s = float(trace.time_s[-1]) if self.steps else 0.0
         self.rest_starts_s = np.array([step.start_s for step in self.steps if step.kind == "rest"])
         self.gaps = tuple(event for event in trace.events if event.kind == "gap")
+        blind = (event for event in trace.events if event.kind in ("gap", "pause"))
+        self._blind = sorted(blind, key=lambda event: event.time_s)
         self.ending = next(
             (event for event in reversed(trace.events) if event.kind not in ("gap", "pause")), None
         )
@@ -111,11 +113,14 @@ class Evidence:
         return bool(next_v - self.voltage_rounding_v <= final_v + 1e-9)
 
     def unseen_s(self, span: Span) -> float:
-        """How much of a span falls in power cuts and holes in the log."""
-        return sum(
-            max(0.0, min(span.end_s, gap.time_s + gap.duration_s) - max(span.start_s, gap.time_s))
-            for gap in self.gaps
-        )
+        """How much of a span has no samples: power cuts, holes in the log, and a board that was paused."""
+        unseen_s, counted_s = 0.0, span.start_s
+        # A power cut may lie inside a pause.
+        for event in self._blind:
+            end_s = min(span.end_s, event.time_s + event.duration_s)
+            unseen_s += max(0.0, end_s - max(counted_s, event.time_s))
+            counted_s = max(counted_s, end_s)
+        return unseen_s
 
     def readings(self, column: Column | None, span: Span) -> tuple[Column, Column]:
         """The times and values that an optional column has in a span."""

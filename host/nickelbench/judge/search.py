@@ -4,17 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from nickelbench.judge.conditions import Unverified, check_conditions
-from nickelbench.judge.cursor import Cursor
+from nickelbench.judge.cursor import Cursor, misfit
 from nickelbench.judge.ends import check_ends
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import Deviation, Match
 from nickelbench.judge.statements import Statements
 from nickelbench.judge.walk import Walk
-from nickelbench.procedure import Discharge, Procedure, Rest
+from nickelbench.procedure import Charge, Discharge, Hold, Procedure, Rest, walk
 
-# The search for a better start gives up after this many steps, so that time stays linear in the log.
+# The search gives up after this many steps or starts, so that time stays linear in the log.
 _MOST_STEPS_WALKED = 20_000
+_MOST_STARTS = 120
+_LIKE_CURRENT = 0.03
 
 
 @dataclass(frozen=True)
@@ -77,18 +79,30 @@ class Search:
         return begun and not first.broken and not first.sound
 
     def _starts(self) -> Iterator[tuple[int, bool]]:
+        """The trace's own start, and then in order of time the places that look most like the test's."""
         yield 0, False
-        for start, step in enumerate(self._evidence.active):
-            if start:
-                yield start, False
-            if step.kind == "discharge":
-                yield start, True
+        active = self._evidence.active
+        starts = [(start, False) for start in range(1, len(active))]
+        starts += [(start, True) for start, step in enumerate(active) if step.kind == "discharge"]
+        steps = [node for node in walk(self._procedure.body) if isinstance(node, Charge | Discharge | Hold)]
+        first = [step for step in steps if not (isinstance(step, Discharge) and step.emptying)][:2]
+
+        def unlikeness(place: tuple[int, bool]) -> tuple[int, int]:
+            start, prepared = place
+            emptied = not prepared and steps[:1] != first[:1] and active[start].kind == "discharge"
+            ahead = active[start + emptied : start + emptied + 2]
+            nearest = (
+                min((misfit(self._evidence, step, each) for each in ahead), default=1) for step in first
+            )
+            return sum(int(min(each, 5) / _LIKE_CURRENT) for each in nearest), start
+
+        yield from sorted(sorted(starts, key=unlikeness)[:_MOST_STARTS])
 
     def _fit(self, start: int, prepared: bool) -> Fit:
         evidence = self._evidence
         cursor = Cursor(evidence, start, evidence.active[start - 1].end_s if start else evidence.start_s)
-        walk = Walk(self._procedure, cursor, self._meter, prepared)
-        cursor = walk.cursor
+        walked = Walk(self._procedure, cursor, self._meter, prepared)
+        cursor = walked.cursor
         findings: list[Deviation | Unverified] = [*cursor.deviations]
         for number, match in enumerate(cursor.matches, 1):
             findings += self._check(match, followed=number < len(cursor.matches))
@@ -97,7 +111,7 @@ class Search:
         deviations = [each for each in findings if isinstance(each, Deviation)]
         unverified = frozenset(each.name for each in findings if isinstance(each, Unverified))
         deviations.sort(key=lambda each: each.time_s)
-        return Fit(walk, waive(deviations, self._said), unverified - set(self._said.attested))
+        return Fit(walked, waive(deviations, self._said), unverified - set(self._said.attested))
 
     def _check(self, match: Match, followed: bool) -> list[Deviation | Unverified]:
         if (match, followed) not in self._findings:
@@ -123,9 +137,9 @@ def _as_preparation(finding: Deviation | Unverified) -> Deviation | Unverified:
 
 
 def _likeness(fit: Fit) -> tuple[float, ...]:
-    walk = fit.walk
-    typical_misfit = walk.misfit(walk.found) / max(1, len(walk.found))
+    walked = fit.walk
+    typical_misfit = walked.misfit(walked.found) / max(1, len(walked.found))
     # Demands are counted, not breaches, or a fit would gain by leaving out the start of a long test.
     demands = len({deviation.demand for deviation in fit.broken})
-    reach = 0 if fit.measured else len(walk.cursor.matches) - 2 * walk.cursor.strays
-    return fit.measured, -typical_misfit, walk.cycles, reach, -demands
+    reach = 0 if fit.measured else len(walked.cursor.matches) - 2 * walked.cursor.strays
+    return fit.measured, -typical_misfit, walked.cycles, reach, -demands

@@ -138,9 +138,19 @@ class Walk:
             return cursor.take(step) if not self._is_empty() or cursor.comes_next(step) else None
         if first and cursor.next == 0:
             cursor.unprepared = True
-        elif not self._is_empty():
+        elif not self._is_empty() and not self._leaves_no_time_for(step):
             cursor.miss(step)
         return None
+
+    def _leaves_no_time_for(self, emptying: Discharge) -> bool:
+        """A discharge that starts under its final voltage ends at once, and leaves no step in a log."""
+        cursor = self.cursor
+        last = cursor.matches[-1] if cursor.matches else None
+        if last is None or cursor.upcoming is None or emptying.until_v is None:
+            return False
+        evidence, row = cursor.evidence, last.span.last_row
+        under = evidence.trace.voltage_v[row] < evidence.volts(emptying.until_v)
+        return isinstance(last.step, Discharge) and under and cursor.upcoming.first_row <= row + 2
 
     def _criterion(self, criterion: Criterion) -> None:
         if criterion.figure == "cycles":

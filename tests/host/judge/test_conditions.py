@@ -131,9 +131,10 @@ def test_a_pause_cannot_lift_a_short_discharge_over_its_limit():
 
 
 @pytest.mark.parametrize(("gap_s", "unverified"), [(5 * H, ()), (8 * H, ("ambient",))])
-def test_a_long_power_cut_in_a_rest_leaves_the_ambient_unverified(gap_s, unverified):
+@pytest.mark.parametrize("kind", ["gap", "pause"])
+def test_a_long_break_in_a_rests_samples_leaves_the_ambient_unverified(kind, gap_s, unverified):
     log = Log(600).empty().charge().rest(28 * DAY).discharge(3.5 * H)
-    assert judged(log, "retention", events=(Event(5 * DAY, "gap", gap_s),)).unverified == unverified
+    assert judged(log, "retention", events=(Event(5 * DAY, kind, gap_s),)).unverified == unverified
 
 
 @pytest.mark.parametrize(

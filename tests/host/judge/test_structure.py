@@ -60,3 +60,19 @@ def test_one_conditioning_cycle_may_precede_a_fast_row(conditioning, verdict):
 def test_a_missed_row_fails_though_the_rated_capacity_is_met():
     result = judged(Log().empty().cycle(5.2 * H).cycle(41 * 60, it=1, to_v=0.9), "61951-2:2003/7.2.1")
     assert (result.verdict, [each.met for each in result.criteria]) == ("fail", [True, False])
+
+
+def test_an_emptying_discharge_may_be_absent_only_where_it_would_end_at_once():
+    def between_rows(rest_s):
+        log = Log().empty().cycle(5.2 * H).cycle(50 * 60, it=1, to_v=0.9)
+        log = (log.rest(rest_s) if rest_s else log).cycle(7 * 60, it=5, to_v=0.8)
+        return names(judged(log, "61951-2:2003/7.2.1", read_cell("HRH 23/43", "2Ah", None, None)))
+
+    assert (between_rows(0), between_rows(H)) == ([], ["preparation"])
+
+
+def test_a_capacity_test_is_found_at_the_end_of_hundreds_of_other_cycles():
+    log = Log(600)
+    for _ in range(300):
+        log.charge(0.5, 2 * H).discharge(H, it=1)
+    assert judged(log.rest().empty().cycle(5.2 * H)).verdict == "pass"
