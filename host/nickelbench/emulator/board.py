@@ -21,11 +21,11 @@ from nickelbench_firmware.hal import Hal
 from nickelbench_firmware.timebase import TICK_MS
 from nickelbench_protocol import messages
 
-_BOOT_US = 1_000_000
+_BOOT_S = 1.0
 _PLUGGED_IN_S = 3.0
 """How long the board has been up when a host first finds it."""
-_WATCHDOG_US = 1_000_000
-_CLOSE_WATCH_US = 2_000_000
+_WATCHDOG_S = 1.0
+_CLOSE_WATCH_S = 2.0
 """After a fault every tick is run for this long, so that the firmware finds it as soon as a chip would."""
 _TORN_WITHIN_BYTES = 600
 _ANSWER_WITHIN_PASSES = 20
@@ -48,17 +48,18 @@ class EmulatedBoard:
         self._chance = Random(f"faults {world.seed}")
         self._agenda: list[tuple[int, int, Callable[[], object]]] = [(NEVER_US, -1, self._start)]
         self._order = count()
-        self._timed_faults = [fault for fault in world.faults if not fault.from_power_up]
+        self._timed_faults = [fault for fault in world.faults if fault.at_s or fault.momentary]
         self._ticks_until_us = 0 if world.strides else NEVER_US
         self._outage_s = 0.0
-        self._life = self._passed_us = self._wait_ms = 0
-        self._due_us: int | None = NEVER_US
+        self._passed_us = self._wait_ms = 0
+        self._due_us: int | None = self._time.us_after(_BOOT_S)
+        """When the next pass runs or, with no firmware running, `_wake`. None until it is planned."""
+        self._wake: Callable[[], None] = self._start
         self._changes = -1
         self._run_began_s = 0.0
         for fault in world.faults:
-            if fault.from_power_up:
+            if fault not in self._timed_faults:
                 fault.strike(self)
-        self._start_after(_BOOT_US)
         self.run_until_awake()
         self.run_for(_PLUGGED_IN_S)
 
@@ -132,8 +133,7 @@ class EmulatedBoard:
 
     def cut_power(self, outage_s: float) -> None:
         self.machine.power_off()
-        self._halt()
-        self._later(outage_s / self._time.seconds_per_us, partial(self._restore_power, self._life, outage_s))
+        self._halt(outage_s, partial(self._restore_power, outage_s))
 
     def cut_power_in_a_write(self, outage_s: float, after_bytes: int | None = None) -> None:
         """The power fails once the memories have taken that many more bytes: by default, a seeded number."""
@@ -144,62 +144,51 @@ class EmulatedBoard:
     def cut_supply(self, outage_s: float) -> None:
         """The mains fails, but USB keeps the processor and its chips going."""
         self._circuit.set_supply(False)
-        self._later(outage_s / self._time.seconds_per_us, self._restore_supply)
+        self._later(outage_s, self._restore_supply)
 
     def reset(self, *, by_watchdog: bool = False) -> None:
         self.machine.reset_processor(by_watchdog=by_watchdog)
-        self._halt()
-        self._start_after(_BOOT_US)
+        self._halt(_BOOT_S, self._start)
 
     def hang(self) -> None:
         """The loop stops with every pin as it was. Only the latch and the watchdog go on."""
-        self._halt()
-        self._later(_WATCHDOG_US, partial(self._bite, self._life))
+        self._halt(_WATCHDOG_S, partial(self.reset, by_watchdog=True))
 
-    def _halt(self) -> None:
-        self.app = None
-        self._life += 1  # What was to happen in the last life no longer does.
-        self._due_us = NEVER_US
+    def _halt(self, duration_s: float, wake: Callable[[], None]) -> None:
+        self.app, self._wake, self._due_us = None, wake, self._time.us_after(duration_s)
 
-    def _bite(self, life: int) -> None:
-        if life == self._life:
-            self.reset(by_watchdog=True)
-
-    def _restore_power(self, life: int, outage_s: float) -> None:
-        if life == self._life:
-            self.machine.power_on(outage_s)
-            self._start_after(_BOOT_US)
+    def _restore_power(self, outage_s: float) -> None:
+        self.machine.power_on(outage_s)
+        self._halt(_BOOT_S, self._start)
 
     def _restore_supply(self) -> None:
         self._look_closely()
         self._circuit.set_supply(True)
 
-    def _start_after(self, delay_us: int) -> None:
-        self._later(delay_us, partial(self._start, self._life))
+    def _start(self) -> None:
+        self._time.restart_ticks()
+        self._changes = -1
+        try:
+            self.app = self._boot(cast("Hal", self.machine))
+        except PowerLost:
+            self.cut_power(self._outage_s)
+        else:
+            self._pass()
 
-    def _start(self, life: int = -1) -> None:
-        if life == self._life:
-            self._time.restart_ticks()
-            self._changes = -1
-            try:
-                self.app = self._boot(cast("Hal", self.machine))
-            except PowerLost:
-                self.cut_power(self._outage_s)
-            else:
-                self._pass()
-
-    def _later(self, delay_us: float, event: Callable[[], object]) -> None:
-        heapq.heappush(self._agenda, (self._time.now_us + round(delay_us), next(self._order), event))
+    def _later(self, delay_s: float, event: Callable[[], object]) -> None:
+        heapq.heappush(self._agenda, (self._time.us_after(delay_s), next(self._order), event))
 
     def _strike(self, fault: Fault) -> None:
-        self._look_closely()
-        fault.strike(self)
+        if fault.momentary and not self.app:  # It would pass unseen, so it waits for the board to be back.
+            self._later(_BOOT_S, partial(self._strike, fault))
+        else:
+            self._look_closely()
+            fault.strike(self)
 
     def _look_closely(self) -> None:
+        self._ticks_until_us = max(self._ticks_until_us, self._time.us_after(_CLOSE_WATCH_S))
         if self.app:
             self._pass()  # A chip would have run one within the last tick.
-        self._ticks_until_us = max(self._ticks_until_us, self._time.now_us + _CLOSE_WATCH_US)
-        self._due_us = None if self.app else NEVER_US
 
     def _step(self, limit_us: int) -> None:
         """Move on to the next pass or event and run it, or else move on to the limit."""
@@ -212,7 +201,7 @@ class EmulatedBoard:
                 self._circuit.latch.keep_beating(self._passed_us, until_us)
             time.now_us = until_us
         if until_us == due_us:
-            self._pass()
+            (self._pass if self.app else self._wake)()
         elif until_us == event_us:
             heapq.heappop(self._agenda)[2]()
 
@@ -249,11 +238,11 @@ class EmulatedBoard:
         if status.run_id != before.run_id:
             self._run_began_s = self.time_s
             for fault in self._timed_faults:
-                self._later(fault.at_s / self._time.seconds_per_us, partial(self._strike, fault))
+                self._later(fault.at_s, partial(self._strike, fault))
             self._timed_faults = []
         attendant.attend(self._circuit, status, app.watch.unwired)
         if status.state == messages.AWAITING_OPERATOR and self.world.operator_present:
-            self._later(attendant.RESPONSE_S * 1e6, partial(self._resume, status.place))
+            self._later(attendant.RESPONSE_S, partial(self._resume, status.place))
 
     def _resume(self, place: int) -> None:
         if self.app and self.status.state == messages.AWAITING_OPERATOR and self.status.place == place:

@@ -59,7 +59,7 @@ class Circuit:
         self.cell = cell
         self.load: Load = cell
         self.chamber = Chamber(world.ambient_c, world.warming_k_per_min)
-        self.latch = Latch(time, self.before_change)
+        self.latch: Latch = Latch(time, self.before_change)
         self.latch.interlock_closed = world.interlock_closed
         self.truth = Truth(cell)
         self.force_open = self.sense_open = self.switch_stuck = False

@@ -18,13 +18,13 @@ _SHORT_OHM = 0.002
 class Fault:
     name: str
     at_s: float = 0.0
-    """From the start of the first run."""
+    """From the start of the first run. At 0, one that lasts is there from power-up."""
     outage_s: float = 10.0
     """How long a power cut lasts."""
 
     @property
-    def from_power_up(self) -> bool:
-        return not self.at_s and self.name not in _MOMENTARY
+    def momentary(self) -> bool:
+        return self.name in _MOMENTARY
 
     def strike(self, board: "EmulatedBoard") -> None:
         board.machine.circuit.before_change()
@@ -35,13 +35,16 @@ class _Crash:
     """Takes a thermometer's place on the bus for one transfer, and raises what no driver expects."""
 
     def __init__(self, board: "EmulatedBoard") -> None:
+        self._board = board
         self._devices = board.machine.i2c.devices
-        self._displaced = self._devices[wiring.AIR_THERMOMETER_ADDRESS]
-        self._devices[wiring.AIR_THERMOMETER_ADDRESS] = self
+        self._displaced = self._devices.get(wiring.AIR_THERMOMETER_ADDRESS)
+        if self._displaced:
+            self._devices[wiring.AIR_THERMOMETER_ADDRESS] = self
 
     def read(self, *_: object) -> NoReturn:
+        assert self._displaced
         self._devices[wiring.AIR_THERMOMETER_ADDRESS] = self._displaced
-        raise MemoryError("injected by the emulator")
+        raise MemoryError("injected by the emulator") if self._board.app else OSError()
 
     write = read
 

@@ -58,8 +58,6 @@ class Machine:
         self.watchdog_fired = False
         self.time = time = Timebase(errors.crystal)
         self.ticks_ms, self.ticks_us = time.ticks_ms, time.ticks_us
-        self.fed_us: int | None = None
-        """When the watchdog was last fed, or None until that starts it."""
 
         cell = make_cell(world.cell, dict(world.cell_options), world.seed, world.start_c)
         circuit = Circuit(time, world, errors, cell)
@@ -109,7 +107,7 @@ class Machine:
         self.time.now_us += duration_us
 
     def feed_watchdog(self) -> None:
-        self.fed_us = self.time.now_us
+        """Every pass feeds it, so it bites only where `EmulatedBoard.hang` stops the passes."""
 
     def restart_in_repl(self) -> None:
         """There is no prompt to emulate, so the firmware just starts again."""
@@ -121,7 +119,7 @@ class Machine:
             drive(0)
         self.tone.stop()
         self.serial.to_board.clear()
-        self.watchdog_fired, self.fed_us = by_watchdog, None
+        self.watchdog_fired = by_watchdog
 
     def power_off(self) -> None:
         self.reset_processor(by_watchdog=False)

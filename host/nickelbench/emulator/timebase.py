@@ -22,6 +22,10 @@ class Timebase:
         """True time."""
         return self.now_us * self.seconds_per_us
 
+    def us_after(self, duration_s: float) -> int:
+        """The count once that much true time has passed."""
+        return self.now_us + round(duration_s / self.seconds_per_us)
+
     def restart_ticks(self) -> None:
         """Both counters wrap seconds after each boot, so that every run meets what takes a chip 12 days."""
         self._wrap_us = self.now_us + _FIRST_WRAP_US

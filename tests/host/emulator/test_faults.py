@@ -91,3 +91,17 @@ def test_a_timed_charge_makes_up_for_each_power_cut(tmp_path, cut):
     assert gaps_s == pytest.approx([300, 3600], abs=12)
     assert [amps > 0.3 for _, amps in changes].count(True) == 3
     assert board.truth.charged_ah == pytest.approx(0.4, rel=0.004)
+
+
+@pytest.mark.parametrize(
+    ("faults", "cause"),
+    [
+        (["power-cut@10min+1h", "cell-removed@20min"], "cell-removed"),
+        (["power-cut@10min+1h", "hung-loop@20min"], "hung-loop"),
+        (["ambient-thermometer-lost@10min", "exception@10min"], "ambient-thermometer-lost"),
+    ],
+)
+def test_faults_may_overlap(tmp_path, faults, cause):
+    board = emulated(*(f"fault={fault}" for fault in faults))
+    assert play(board, STEPS["charge"], tmp_path).trace.events[-1].name == cause
+    assert board.truth.charged_ah == pytest.approx(1 / 6, rel=0.01)

@@ -1,10 +1,13 @@
 """The `--emu` keys, the chamber and the emulated operator."""
 
+from pathlib import Path
+
 import pytest
 
 from nickelbench.emulator import read_world
-from nickelbench.emulator.cell import ShortedString
-from nickelbench.emulator.faults import Fault
+from nickelbench.emulator.cell import CELL_KEYS, ShortedString
+from nickelbench.emulator.faults import ALIASES, FAULTS, Fault
+from nickelbench.emulator.world import KEYS
 from nickelbench.errors import InputError
 from nickelbench.standards import resolve
 from nickelbench_protocol import messages
@@ -86,3 +89,9 @@ def test_the_operator_wires_the_shorted_string_only_if_there_is_one(tmp_path):
         play(board, resolve("61951-2:2017/7.9", board.world.cell), tmp_path, watch)
     assert states == {"present": messages.ENDED, "absent": messages.AWAITING_OPERATOR}
     assert {operator for operator, load in loads if load is ShortedString} == {"present"}
+
+
+def test_the_manual_names_every_key_and_fault():
+    manual = (Path(__file__).parents[3] / "docs" / "emulator.md").read_text(encoding="utf-8")
+    names = {*KEYS, *FAULTS, *ALIASES} - set(CELL_KEYS)
+    assert [name for name in names if f"`{name}`" not in manual] == []
