@@ -21,7 +21,7 @@ class Peak:
     def __init__(self) -> None:
         self._voltages = RunningMedian(_MINUTE_BLOCKS + 1)
         self._currents = RunningMedian(_MINUTE_BLOCKS + 1)
-        self._levels_uv = [0] * (2 * _MINUTE_BLOCKS)
+        self._levels_uv = [0] * (2 * _MINUTE_BLOCKS)  # the last two minutes of the median
         self.start(0, AUTOMATIC, 0, 1)
 
     def start(self, minus_dv_uv: int, hold_off_ms: int, rest_uv: int, series: int) -> None:
@@ -48,10 +48,13 @@ class Peak:
         """Takes one block's means. Returns whether the voltage has fallen from its peak."""
         if not self.current_ua:
             self._fill(voltage_uv, current_ua)
-        self._weigh_noise(voltage_uv)
         level_uv = self._voltages.add(voltage_uv)
         self.current_ua = self._currents.add(current_ua)
-        held_uv = self._held_level(level_uv)
+        levels = self._levels_uv
+        oldest_uv, older_uv = levels[self._slot], levels[self._slot - _MINUTE_BLOCKS]
+        levels[self._slot] = level_uv
+        self._slot = (self._slot + 1) % len(levels)
+        self._weigh_noise(voltage_uv, level_uv - 2 * older_uv + oldest_uv)
         if self.current_ua < self._peak_ua - (self._peak_ua >> 5):
             large = self.current_ua < self._peak_ua - (self._peak_ua >> 3)
             self._hold_ms = max(self._hold_ms, _HOLD_OFF_MS if large else _SMALL_CHANGE_HOLD_MS)
@@ -60,7 +63,8 @@ class Peak:
             self._mark_uv = level_uv
             return False
         # Where one step of the meter is as large as −ΔV, a flicker between two steps is no peak.
-        candidate_uv = held_uv if resolution_uv >= self._minus_dv_uv > 0 else level_uv
+        coarse = resolution_uv >= self._minus_dv_uv > 0
+        candidate_uv = middle(oldest_uv, older_uv, level_uv) if coarse else level_uv
         if candidate_uv >= self._peak_uv:
             self._set_peak(candidate_uv, air_mc)
         self._time_plateau(level_uv)
@@ -76,29 +80,23 @@ class Peak:
         self._peak_uv = self._mark_uv = self._last_uv = voltage_uv
         self._last_rise_uv = 0
 
-    def _weigh_noise(self, voltage_uv: int) -> None:
-        """Creeps towards the median size of the second difference, which a trend or a spike does not move."""
+    def _weigh_noise(self, voltage_uv: int, bend_uv: int) -> None:
+        """Creeps towards the median second difference, which neither a trend nor a spike moves.
+
+        Regular pauses roughen only the blocks, and a sharp peak bends only the levels. Noise does both.
+        """
         rise_uv = voltage_uv - self._last_uv
         creep_uv = (self._noise_uv >> 4) + (self._minus_dv_uv >> 8)
-        rough = abs(rise_uv - self._last_rise_uv) > self._noise_uv
+        rough = abs(rise_uv - self._last_rise_uv) > self._noise_uv and abs(bend_uv) > self._noise_uv // 3
         self._noise_uv = self._noise_uv + creep_uv if rough else max(0, self._noise_uv - creep_uv)
         self._last_uv = voltage_uv
         self._last_rise_uv = rise_uv
 
     def _threshold_uv(self) -> int:
-        """Noise lifts the peak and sinks the level, so it adds to −ΔV: by half at most, unless it is wild."""
+        """Noise lifts the peak and sinks the level, so it adds to −ΔV: half at most, unless it is wild."""
         if not self._minus_dv_uv:
             return 0
-        return max(self._minus_dv_uv + min(self._noise_uv, self._minus_dv_uv >> 1), self._noise_uv * 3 // 2)
-
-    def _held_level(self, level_uv: int) -> int:
-        """The middle one of the levels now, a minute ago and two minutes ago."""
-        levels = self._levels_uv
-        oldest_uv = levels[self._slot]
-        older_uv = levels[(self._slot + _MINUTE_BLOCKS) % len(levels)]
-        levels[self._slot] = level_uv
-        self._slot = (self._slot + 1) % len(levels)
-        return middle(oldest_uv, older_uv, level_uv)
+        return max(self._minus_dv_uv + min(self._noise_uv, self._minus_dv_uv >> 1), self._noise_uv * 5 // 2)
 
     def _holding(self, level_uv: int) -> bool:
         if self._hold_ms > 0:

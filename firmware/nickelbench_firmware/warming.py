@@ -1,4 +1,4 @@
-"""Follows a cell's temperature, block by block, to tell the heat of a full cell from a touch or a warm room."""
+"""Follows a cell's temperature, block by block, to tell a full cell's heat from a touch or a warm room."""
 
 from nickelbench_protocol.messages import NO_TEMPERATURE_MC
 

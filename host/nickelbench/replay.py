@@ -86,7 +86,7 @@ def doubts(trace: Trace, charges: list[ReplayedCharge], termination: Termination
 
 
 def _samples(trace: Trace, step: MeasuredStep) -> Iterator[tuple[int, ...]]:
-    """The step's rows in the firmware's units, filled in where they are further apart than it ever samples."""
+    """The step's rows in the firmware's units, filled in where they are over 30 s apart."""
     rows = slice(step.first_row, step.last_row + 1)
     time_s = trace.time_s[rows] - step.start_s
     places = _row_places(time_s)

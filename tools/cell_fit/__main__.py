@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nickelbench.emulator.cell.parameters import FITTED_FILE, fitted_electrodes
-from tools.cell_fit.cases import Case, read_cases
+from tools.cell_fit.cases import LOGS, Case, read_case
 from tools.cell_fit.fitting import fit_electrodes, fit_specimen
 from tools.cell_fit.playing import Played, play
 
@@ -25,13 +25,14 @@ def refit(cases: list[Case]) -> None:
 
 def table_row(played: Played) -> str:
     case = played.case
+    peak = f"{played.peak_error * 100:+.1f} %{'' if case.capacity_ah else ' (fitted)'}"
     blind = "–"
     if case.capacity_ah:
         electrodes = fitted_electrodes(case.chemistry)
         predicted = play(case, electrodes, fit_specimen(case, electrodes, blind_to_charge=True))
         blind = f"{predicted.rms_v * 1e3:.0f} mV, {predicted.peak_error * 100:+.1f} %"
-    use = "left out" if case.held_out else "fitted"
-    return f"| `{case.name}` | {use} | {played.rms_v * 1e3:.0f} mV | {played.peak_error * 100:+.1f} % | {blind} |"
+    use = "left out" if case.held_out else "in the fit"
+    return f"| `{case.name}` | {use} | {played.rms_v * 1e3:.0f} mV | {peak} | {blind} |"
 
 
 def plot(shown: list[Played], path: Path) -> None:
@@ -59,7 +60,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="draw the logs that were left out, under the model")
     parser.add_argument("--plot-fitted", type=Path, help="the same for the logs in the fit")
     arguments = parser.parse_args()
-    cases = read_cases(arguments.folder)
+    cases = [read_case(arguments.folder, name) for name in LOGS]
     if arguments.refit:
         refit(cases)
     results = []

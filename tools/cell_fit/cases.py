@@ -68,26 +68,21 @@ class Case:
         return self.passed_ah[self.charging] - float(self.passed_ah[self.last_charge])
 
 
-def read_cases(folder: Path) -> list[Case]:
-    return [_read_case(folder / f"{name}.bdf.csv", name, *facts) for name, facts in LOGS.items()]
-
-
-def _read_case(path: Path, name: str, chemistry: str, series: int, held_out: bool) -> Case:
-    trace = read_log([path])
+def read_case(folder: Path, name: str) -> Case:
+    chemistry, series, held_out = LOGS[name]
+    trace = read_log([folder / f"{name}.bdf.csv"])
     points: list[tuple[float, float, float]] = []
     last_charge, last_kind, capacity_ah = 0, "", 0.0
     for step in find_steps(trace):
         if step.kind == "charge" and last_kind != "charge":
             last_charge = len(points)
         if step.kind == "discharge" and not capacity_ah:
-            above = trace.voltage_v[step.first_row : step.last_row] > series * FINAL_V
-            capacity_ah = measure_step(
-                trace, step.kind, step.first_row, step.first_row + above.sum()
-            ).capacity_ah
+            rows = int((trace.voltage_v[step.first_row : step.last_row] > series * FINAL_V).sum())
+            capacity_ah = measure_step(trace, step.kind, step.first_row, step.first_row + rows).capacity_ah
         if step.kind != "rest" or step.duration_s > 120:
             points += [(step.start_s, 0.0, np.nan), *_points(trace, step), (step.end_s, 0.0, np.nan)]
             last_kind = step.kind
-    time_s, current_a, voltage_v = np.array(points).T
+    time_s, current_a, voltage_v = (np.array(column) for column in zip(*points, strict=True))
     mean_a = (trace.current_a[1:] + trace.current_a[:-1]) / 2
     passed_ah = np.concatenate(([0.0], (mean_a * np.diff(trace.time_s)).cumsum())) / 3600
     case_c = np.full(len(time_s), np.nan)

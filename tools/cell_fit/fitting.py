@@ -36,6 +36,8 @@ _ELECTRODES = {
     "thermoneutral_v": (1.32, 1.36, 1.45),
     "heat_j_per_k_ah": (10, 18, 30),
 }
+_PROBE = 1e-3
+"""The relative step for slopes. It must be wide of the model's own stepping error."""
 # Residuals are in volts. These say what other errors are worth.
 _V_PER_K = 0.002
 _V_PER_PEAK_SHARE = 0.3
@@ -61,15 +63,18 @@ def fit_electrodes(cases: list[Case], like: Electrodes | None = None) -> Electro
         ]
         return [*map(_misfit, played), pull_v * (values[:shared] - start) / (most - least)]
 
+    def residuals(values: Column) -> Column:
+        return np.concatenate(blocks(values))
+
     first = np.concatenate([start, *(fit_specimen(case, electrodes(start)) for case in cases)])
     low, high = np.concatenate([_specimen_bounds(case) for case in cases], axis=1)
     found = least_squares(
-        lambda values: np.concatenate(blocks(values)),
+        residuals,
         first,
         bounds=(np.concatenate([least, low]), np.concatenate([most, high])),
         jac_sparsity=_sparsity([len(block) for block in blocks(first)], shared),
         x_scale=np.concatenate([most - least, np.tile([0.3, 0.1, 0.1], len(cases))]),
-        diff_step=1e-3,
+        diff_step=np.full(len(first), _PROBE),
         max_nfev=60,
     )
     return electrodes(np.array([float(f"{value:.4g}") for value in found.x]))
@@ -84,12 +89,16 @@ def fit_specimen(case: Case, electrodes: Electrodes, *, blind_to_charge: bool = 
     if blind_to_charge:
         seen = np.arange(len(case.cell_v)) < case.last_charge
         case = replace(case, cell_v=np.where(seen, case.cell_v, np.nan))
+
+    def residuals(values: Column) -> Column:
+        return misfit(play(case, electrodes, Specimen(*values.tolist())))
+
     found = least_squares(
-        lambda values: misfit(play(case, electrodes, Specimen(*values.tolist()))),
+        residuals,
         _first_guess(case),
         bounds=_specimen_bounds(case),
         x_scale=np.array([0.3, 0.1, 0.1]),
-        diff_step=1e-3,
+        diff_step=np.full(3, _PROBE),
         max_nfev=40,
     )
     return Specimen(*found.x.tolist())
@@ -109,7 +118,7 @@ def _first_guess(case: Case) -> Specimen:
 
 
 def _voltage_misfit(played: Played) -> Column:
-    """Scaled so that every log weighs the same. A knee that is slightly misplaced must not outweigh the rest."""
+    """Scaled so that every log weighs the same, and softened so that a misplaced knee does not rule."""
     error_v = (played.cell_v - played.case.cell_v)[~np.isnan(played.case.cell_v)]
     capacity_error = played.capacity_ah / played.case.capacity_ah - 1 if played.case.capacity_ah else 0.0
     softened_v = 0.05 * np.arcsinh(error_v / 0.05) / np.sqrt(len(error_v))

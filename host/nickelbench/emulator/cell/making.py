@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from nickelbench.cells import Cell
-from nickelbench.emulator.cell.families import sound_parameters
+from nickelbench.emulator.cell.families import sound_capacity_ah, sound_parameters
 from nickelbench.emulator.cell.model import CellModel
 from nickelbench.emulator.cell.parameters import Parameters
 from nickelbench.emulator.cell.rating import sized_to_give, with_impedance
@@ -38,6 +38,7 @@ _KEYS = {
     "cold-loss": _Key("", 0, 10, "how fast those grow in the cold, as a multiple"),
     "heat-loss": _Key("", 0, 10, "how fast charge acceptance falls in the heat, as a multiple"),
     "cooling": _Key("", 0.05, 20, "its cooling, as a multiple of that in a chamber's moving air"),
+    "weak-weld": _Key("A", 1e-3, 1e5, "the current that half breaks a joint inside it"),
     "limiter": _Key("degC", 30, 1000, "where its built-in temperature limiter acts"),
 }
 CELL_KEYS = {name: key.meaning for name, key in _KEYS.items()}
@@ -53,7 +54,7 @@ def make_cell(cell: Cell, options: Mapping[str, str], seed: int = 0, ambient_c: 
     """A sound cell, but for what `options` says. Keys that are not in `CELL_KEYS` are left to the caller."""
     given = {name: _read(name, text) for name, text in options.items() if name in _KEYS}
     chance = random.Random(f"cell {seed}")
-    sound_ah = cell.capacity_ah * chance.uniform(*_SOUND_MARGIN)
+    sound_ah = sound_capacity_ah(cell, chance.uniform(*_SOUND_MARGIN))
     parameters = sound_parameters(cell)
     parameters = replace(parameters, ohmic_ohm=parameters.ohmic_ohm * chance.uniform(0.95, 1.05))
     if "capacity" in given:
@@ -71,20 +72,18 @@ def _read(name: str, text: str) -> float:
 
 
 def _with_defects(sound: Parameters, given: Mapping[str, float]) -> Parameters:
-    electrodes = replace(
-        sound.electrodes,
-        efficiency=given.get("acceptance", 100 * sound.electrodes.efficiency) / 100,
-        oxygen_per_k=sound.electrodes.oxygen_per_k * given.get("heat-loss", 1),
-    )
+    efficiency = given.get("acceptance", 100 * sound.electrodes.efficiency) / 100
     parameters = replace(
         sound,
-        electrodes=electrodes,
+        electrodes=replace(sound.electrodes, efficiency=efficiency),
+        heat_loss=given.get("heat-loss", 1),
         life_cycles=given.get("life", sound.life_cycles),
         shelf_life_h=given.get("shelf-life", 3600 * sound.shelf_life_h) / 3600,
         overcharge_life=given.get("overcharge-life", sound.overcharge_life),
         sluggishness=sound.sluggishness * given.get("rate-loss", 1),
         cold_per_k=sound.cold_per_k * given.get("cold-loss", 1),
         cooling_w_per_k=sound.cooling_w_per_k * given.get("cooling", 1),
+        weld_a=given.get("weak-weld", sound.weld_a),
         limiter_c=given.get("limiter", sound.limiter_c),
     )
     if "self-discharge" in given:
@@ -98,7 +97,7 @@ def _as_delivered(
 ) -> CellModel:
     if "soc" in given and "flat" in given:
         raise InputError("--emu soc and --emu flat both set the charge at the start. Keep one.")
-    empty = parameters.electrodes.depletion + 0.02
+    empty = parameters.electrodes.empty_charge
     charge = empty + (_FULL - empty) * given.get("soc", 0 if "stored" in given else 100 * usual_charge) / 100
     if "flat" in given:
         charge = _charge_at(given["flat"], parameters)

@@ -28,15 +28,17 @@ _AGEING_PER_K = log(2) / 10
 _CYCLE_DEPTH = 0.25
 """A discharge of this depth, or more, wears the cell by one cycle."""
 _LEFT_AT_END_OF_LIFE = 0.6
-_DRY_OUT_PER_K = 0.1
-_FILM_V = 0.12
-_FILM_WIDTH = 0.02
+_FILM_V = 0.2
+_FILM_WIDTH = 0.035
 _LIMITER_PER_K = 1.0
 _SEPARATOR_MELTS_C = 140.0
+_WELD_S = 5.0
+_BROKEN_WELD_OHM_AH = 0.01
 
 _STEP_CHARGE = 0.03
 _STEP_K = 0.5
 _LONGEST_STEP_S = 86_400.0
+_MELTED_STEP_S = 30.0
 
 
 class CellModel:
@@ -62,7 +64,7 @@ class CellModel:
         self._film = film
         self._lag = self._polarisation_v = self._recombining = self._reversed = 0.0
         self._age_h = self._overcharge = self._depth = 0.0
-        self._over_air_k = 0.0
+        self._over_air_k = self._weld_heat = 0.0
         self._melted = False
         self._refresh()
 
@@ -85,10 +87,11 @@ class CellModel:
             dt_s -= step_s
 
     def stride_s(self, current_a: float, ambient_c: float, step_v: float = 0.01) -> float:
-        """How long this current may flow before a cell's voltage moves by about `step_v`, or its case by 0.5 K."""
+        """How long this current may flow before a cell moves by about `step_v`, or by 0.5 K."""
         p, e = self.parameters, self.parameters.electrodes
         rate = current_a / p.size_ah
         net_per_h = self._net_rate(current_a)
+        gas_v = self._gas_v * log1p(max(current_a / self._size_ah - net_per_h, 0.0) / e.gas_rate)
         reachable = max(self._reachable(rate), e.knee_v / 2)
         slope_v = e.slope_v + self._curvature_v + e.knee_v / reachable**2
         branch_v = e.hysteresis_v * (1 - self._branch if current_a > 0 else 1 + self._branch)
@@ -96,13 +99,10 @@ class CellModel:
         if self._reversed and current_a < 0:
             slope_v, drift_v, net_per_h = 0.0, 4.0 * (self._reversed < 1), rate
         speed_v_per_s = drift_v * abs(net_per_h) / 3600
-        gas_v = self._gas_v * log1p(self._oxygen_rate(rate) / e.gas_rate)
+        polarisation_v = self._polarisation_per_bend_v * asinh(rate / _BEND_RATE)
         for to_go_v, time_s in (
             (slope_v * (self._lag_per_rate * rate - self._lag), _LAG_S),
-            (
-                self._polarisation_per_bend_v * asinh(rate / _BEND_RATE) - self._polarisation_v,
-                e.polarisation_s,
-            ),
+            (polarisation_v - self._polarisation_v, e.polarisation_s),
             (gas_v - self._gassing_v, e.oxygen_s),
         ):
             # What has less than a third of a step to go cannot use up a stride, however fast it is.
@@ -153,6 +153,8 @@ class CellModel:
     def _longest_step_s(self, current_a: float, ambient_c: float, heat_w: float) -> float:
         """Charge and temperature act on each other, so neither may move far in one step."""
         p = self.parameters
+        if self._melted:
+            return _MELTED_STEP_S
         longest_s = _LONGEST_STEP_S
         net_per_h = abs(self._net_rate(current_a))
         if net_per_h * longest_s > _STEP_CHARGE * 3600:
@@ -165,17 +167,21 @@ class CellModel:
     def _step(self, dt_s: float, current_a: float, ambient_c: float, heat_w: float) -> None:
         p, e = self.parameters, self.parameters.electrodes
         rate = current_a / p.size_ah
-        self._lag -= (self._lag_per_rate * rate - self._lag) * expm1(-dt_s / _LAG_S)
+        cooled = -expm1(-dt_s * p.cooling_w_per_k / self._heat_j_per_k)
+        rise_k = (ambient_c + heat_w / p.cooling_w_per_k - self.temperature_c) * cooled
+        # The lag decides when a discharge ends, so it is worth taking at the temperature of mid-step.
+        lag = self._lag_per_rate * rate * (1 - p.cold_per_k * max(-_STEP_K, min(rise_k, _STEP_K)) / 2)
+        self._lag -= (lag - self._lag) * expm1(-dt_s / _LAG_S)
         self._move_charge(dt_s, current_a / self._size_ah)
         polarisation_v = self._polarisation_per_bend_v * asinh(rate / _BEND_RATE)
         self._polarisation_v -= (polarisation_v - self._polarisation_v) * expm1(-dt_s / e.polarisation_s)
         self._age_h += dt_s / 3600 * exp(_AGEING_PER_K * min(self.temperature_c - REFERENCE_C, 80.0))
         self._refresh_voltage()
         settled_c = ambient_c + (heat_w + self._heat_w(current_a)) / (2 * p.cooling_w_per_k)
-        self.temperature_c -= (settled_c - self.temperature_c) * expm1(
-            -dt_s * p.cooling_w_per_k / self._heat_j_per_k
-        )
+        self.temperature_c += (settled_c - self.temperature_c) * cooled
         self._over_air_k = max(0.0, self.temperature_c - ambient_c)
+        if p.weld_a != inf and self._weld_heat < 1:
+            self._weld_heat -= ((current_a / p.weld_a) ** 2 - self._weld_heat) * expm1(-dt_s / _WELD_S)
         self._melted = self._melted or self.temperature_c > _SEPARATOR_MELTS_C
         self._refresh()
 
@@ -214,18 +220,22 @@ class CellModel:
     def _refresh(self) -> None:
         """Works out everything that depends on temperature and wear."""
         p, e = self.parameters, self.parameters.electrodes
-        warmer_k = min(self.temperature_c, _SEPARATOR_MELTS_C) - REFERENCE_C
         wear = min(
             (self.cycles / p.life_cycles) ** 2
             + (self._age_h / p.shelf_life_h) ** 2
             + (self._overcharge / p.overcharge_life) ** 2,
             9.0,
         )
-        self._size_ah = p.size_ah * _LEFT_AT_END_OF_LIFE**wear
-        # A worn cell is short of electrolyte, and warming drives what is left out of its separator.
-        drying = 1 + wear * (1 + _DRY_OUT_PER_K * min(self._over_air_k, 30.0))
-        self._ohmic_ohm = p.ohmic_ohm * drying * exp(-_OHMIC_PER_K * warmer_k)
-        if p.limiter_c != inf:
+        self._size_ah = p.size_ah * pow(_LEFT_AT_END_OF_LIFE, wear)
+        # A worn cell is short of electrolyte. Its own heat dries it further, which cancels what warmth would
+        # gain, and so flattens its peak.
+        felt_c = self.temperature_c - min(wear, 1.0) * self._over_air_k
+        warmer_k = min(felt_c, _SEPARATOR_MELTS_C) - REFERENCE_C
+        self._entropy_v = _ENTROPY_V_PER_K * warmer_k
+        self._ohmic_ohm = p.ohmic_ohm * (1 + wear) * exp(-_OHMIC_PER_K * warmer_k)
+        if self._weld_heat >= 1:
+            self._ohmic_ohm += _BROKEN_WELD_OHM_AH / p.size_ah
+        if p.limiter_c != inf and not self._melted:
             self._ohmic_ohm *= 1 + exp(min(_LIMITER_PER_K * (self.temperature_c - p.limiter_c), 9.0))
         slowness = p.sluggishness * exp(-p.cold_per_k * warmer_k)
         self._transfer_v = _TRANSFER_V * slowness + _FILM_V * self._film
@@ -233,7 +243,8 @@ class CellModel:
         self._lag_per_rate = e.lag_h * slowness
         self._gas_v = e.gas_v * exp(-e.gas_per_k * max(warmer_k, -5.0))
         self._leak_per_h = p.self_discharge_per_h * exp(p.self_discharge_per_k * warmer_k)
-        self._oxygen = exp(min((self.charge - 1) / e.oxygen_width + e.oxygen_per_k * warmer_k, 30.0))
+        heat = e.oxygen_per_k * warmer_k * (p.heat_loss if warmer_k > 0 else 1.0)
+        self._oxygen = exp(min((self.charge - 1) / e.oxygen_width + heat, 30.0))
         self._refresh_voltage()
 
     def _refresh_voltage(self) -> None:
@@ -249,7 +260,7 @@ class CellModel:
             + top_v
             - shoulder_v
             + e.hysteresis_v * self._branch
-            + _ENTROPY_V_PER_K * (self.temperature_c - REFERENCE_C)
+            + self._entropy_v
             + self._polarisation_v
             + self._gassing_v
         )

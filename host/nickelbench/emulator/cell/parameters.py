@@ -47,6 +47,11 @@ class Electrodes:
     thermoneutral_v: float
     heat_j_per_k_ah: float
 
+    @property
+    def empty_charge(self) -> float:
+        """About where a slow discharge leaves a cell."""
+        return self.depletion + 0.02
+
 
 @dataclass(frozen=True, slots=True)
 class Parameters:
@@ -60,16 +65,20 @@ class Parameters:
     series: int = 1
     sluggishness: float = 1.0
     """Scales the losses that grow with rate: thick electrodes have more."""
-    cold_per_k: float = 0.025
+    cold_per_k: float = 0.04
     """How fast those losses grow as the cell cools."""
+    heat_loss: float = 1.0
+    """Scales how fast oxygen evolution grows above 20 °C."""
     self_discharge_per_h: float = 1e-4
-    self_discharge_per_k: float = 0.06
+    self_discharge_per_k: float = 0.07
     life_cycles: float = 1200.0
     """Each of the three lives is what leaves 60 % of the capacity."""
     shelf_life_h: float = 15 * 8766.0
     overcharge_life: float = 6000.0
     limiter_c: float = math.inf
     """Where a built-in temperature limiter starts to choke the current."""
+    weld_a: float = math.inf
+    """The current that, within seconds, half breaks a joint inside the cell."""
 
 
 @cache

@@ -40,7 +40,7 @@ def rated_capacity_ah(parameters: Parameters, cell: Cell) -> float:
             0.2,
             1.0,
         )
-    model = CellModel(parameters, parameters.electrodes.depletion + 0.02)
+    model = CellModel(parameters, parameters.electrodes.empty_charge)
     model.advance(hours(charge_h), rate * cell.capacity_ah, REFERENCE_C)
     model.advance(hours(rest_h), 0.0, REFERENCE_C)
     current_a = discharge_rate * cell.capacity_ah
