@@ -28,6 +28,7 @@ _TABLES = {
     "clock_checks": "host_unix_s REAL NOT NULL, run_s INTEGER NOT NULL",
 }
 _BUSY_WAIT_S = 60.0
+_CACHE_KIB = 128
 
 
 class StorageError(NickelbenchError):
@@ -43,6 +44,8 @@ class RunFile:
         self.path = path
         self.header = header
         self._database = database
+        # A bench keeps many files open for months, and only ever reads their ends.
+        self._read(f"PRAGMA cache_size = -{_CACHE_KIB}")
 
     def __enter__(self) -> Self:
         return self

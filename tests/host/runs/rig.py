@@ -18,7 +18,7 @@ CELL = read_cell("HRM 15/51", "2000mAh")
 SHORT = "Discharge at 0.2 It for 10 min\nRecord capacity\nRest for 5 min\n"
 LONG = "Discharge at 0.2 It for 1 h\nRest for 10 h\n"
 PULSES = "Repeat {} times:\n    Discharge at 0.1 It for 1 s\n    Rest for 1 min\n"
-"""Steps of a second are recorded at the loop's full rate, so this makes many records quickly."""
+"""Short steps are recorded closely, so this makes many records quickly."""
 
 
 def begin(board, script, path):
