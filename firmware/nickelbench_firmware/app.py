@@ -11,12 +11,12 @@ from nickelbench_firmware.timebase import TICK_MS
 from nickelbench_firmware.watch import Watch
 from nickelbench_protocol import faults, limits
 from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.messages import Status
 
 if TYPE_CHECKING:
     from nickelbench_firmware.hal import Hal
-    from nickelbench_protocol.messages import Status
 
-_QUIET_BEFORE_EDGE_MS = const(15)
+_QUIET_BEFORE_EDGE_MS = const(60)  # longer than a request that sets off a garbage collection
 _LAST_REPLY_US = const(50_000)
 
 
@@ -30,7 +30,7 @@ class App:
         self._bench = Bench(self.parts)
         self._keeper = Keeper(self.parts, self.sequencer)
         self._commands = Commands(self.parts, self.sequencer, self._keeper, self._bench)
-        self._link = Link(hal.serial, self._commands.answer)
+        self._link = Link(hal.serial, self._commands.answer, self.parts.beat)
         try:
             self._keeper.recover()
         except Exception as error:
@@ -45,8 +45,8 @@ class App:
             self._fail(error)
             return TICK_MS
 
-    def status(self) -> "Status":
-        return reports.status(self.parts, self.sequencer, self._commands.error)
+    def status(self) -> Status:
+        return reports.fill_status(Status(), self.parts, self.sequencer, self._commands.error)
 
     def _pass(self) -> int:
         parts, sequencer = self.parts, self.sequencer
@@ -56,8 +56,8 @@ class App:
             wait_ms = sequencer.tick(elapsed_ms)
             if not sequencer.run.under_way():
                 self._keeper.save()
-            # An edge must come on time, so the pass before it leaves the chores and the host for later.
-            has_time = not elapsed_ms or sequencer.stepper.edge_ms > _QUIET_BEFORE_EDGE_MS
+            # An edge must come on time, so the passes before it leave the chores and the host for later.
+            has_time = sequencer.stepper.edge_ms > _QUIET_BEFORE_EDGE_MS
             self._keeper.tick(elapsed_ms, has_time)
         else:
             wait_ms = self._bench.tick(elapsed_ms)

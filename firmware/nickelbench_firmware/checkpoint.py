@@ -62,7 +62,7 @@ class Checkpoint:
         images = [image for image in (self._read(0), self._read(1)) if is_sealed(image)]
         if not images:
             return Run()
-        image = max(images, key=lambda image: struct.unpack_from(_MOVING, image)[1])
+        image = max(images, key=lambda data: struct.unpack_from(_MOVING, data)[1])
         values = struct.unpack_from(_MOVING, image)
         self._generation = values[1]
         self.too_new = values[0] > VERSION

@@ -23,7 +23,7 @@ _ALWAYS = const(0)
 _BETWEEN_RUNS = const(1)
 _OF_THIS_RUN = const(2)
 
-_CLOCK_SPAN_S = 36_525 * 86_400
+_CLOCK_SPAN_DAYS = const(36_525)
 
 
 class Refused(Exception):
@@ -48,9 +48,13 @@ class Commands:
         self._bench = bench
         self.repl_wanted = False
         self.error = b""  # the exception that ended the run, until the next reset
+        status = messages.Status()
         self._handlers: dict[int, tuple[int, Callable[[Any], Packed | None]]] = {
             messages.Describe.CODE: (_ALWAYS, lambda _: reports.describe(parts)),
-            messages.GetStatus.CODE: (_ALWAYS, lambda _: reports.status(parts, sequencer, self.error)),
+            messages.GetStatus.CODE: (
+                _ALWAYS,
+                lambda _: reports.fill_status(status, parts, sequencer, self.error),
+            ),
             messages.GetReadings.CODE: (_ALWAYS, lambda _: reports.readings(parts, bench)),
             messages.GetCalibration.CODE: (_ALWAYS, self._get_calibration),
             messages.Start.CODE: (_ALWAYS, self._start),
@@ -157,7 +161,11 @@ class Commands:
 
     def _set_time(self, unix_s: int) -> None:
         clock_s = unix_s - UNIX_2000
-        _require(0 <= clock_s < _CLOCK_SPAN_S, messages.BAD_VALUE, "the time is not between 2000 and 2100")
+        _require(
+            0 <= clock_s // 86_400 < _CLOCK_SPAN_DAYS,
+            messages.BAD_VALUE,
+            "the time is not between 2000 and 2100",
+        )
         self._parts.clock.set(clock_s)
 
     def _get_calibration(self, _: messages.GetCalibration) -> messages.StoredCalibration:

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from nickelbench_firmware.timebase import Stopwatch
     from nickelbench_protocol.packed import Packed
 
-_EVERY_LOOP = (1 << limits.REGISTERS) - 1
 _MAX_CYCLES = const(0x3FFF_FFFF)
 _WAIT_RECORD_MS = const(120_000)
 _WAIT_RECORD_UV = const(10_000)
@@ -29,7 +28,7 @@ class Interpreter:
         self._run = run
         self._time = time
         self._registers: list[int] = list(struct.unpack(REGISTERS_FORMAT, run.tail))
-        header, self.first_place = program.decode(code, 0)
+        header = program.decode(code, 0)[0]
         assert isinstance(header, Header)
         self.header = header
         self.figures = (0, 0, 0)  # of the last step, in the order of program.DURATION_S and the rest
@@ -53,7 +52,7 @@ class Interpreter:
             instruction, after = program.decode(self._code, place)
             if self._stops_at(instruction, place):
                 run.place = place
-                run.stepped = _EVERY_LOOP
+                run.stepped = (1 << limits.REGISTERS) - 1
                 run.tail = struct.pack(REGISTERS_FORMAT, *self._registers)
                 return self._as_step(instruction)
             place = self._execute(instruction, after)

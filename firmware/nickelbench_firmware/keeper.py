@@ -41,8 +41,8 @@ class Keeper:
             self.sync_clock()
             self.save()
 
-    def write_program(self, offset: int, chunk: bytes) -> None:
-        self._parts.fram.write(PROGRAM + offset, chunk)
+    def write_program(self, offset: int, data: bytes) -> None:
+        self._parts.fram.write(PROGRAM + offset, data)
 
     def read_program(self, size: int, crc: int) -> "bytes | None":
         """None if it is not whole."""

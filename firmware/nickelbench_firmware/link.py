@@ -14,9 +14,12 @@ _BYTES_PER_PASS = const(64)  # so that a flood cannot hold up the loop
 
 
 class Link:
-    def __init__(self, serial: "Serial", answer: "Callable[[Packed], Packed]") -> None:
+    def __init__(
+        self, serial: "Serial", answer: "Callable[[Packed], Packed]", beat: "Callable[[], None]"
+    ) -> None:
         self._serial = serial
         self._answer = answer
+        self._beat = beat
         self._received = bytearray(_BYTES_PER_PASS)
         self._deframer = Deframer()
         self._last_done: tuple[int, int, bytes] | None = None
@@ -28,7 +31,9 @@ class Link:
             for request in self._deframer.feed(bytes(self._received[:count])):
                 # A line left in echo mode sends replies back, and answering those would never end.
                 if request[0] < Done.CODE:
+                    self._beat()
                     reply = self._reply(request)
+                    self._beat()
                     sent = frame(reply.CODE, request[1], reply.pack())
                     self._serial.write(sent, len(sent))
         return count > 0

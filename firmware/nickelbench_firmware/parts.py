@@ -27,6 +27,11 @@ class Parts:
         self.clock = Clock(hal.i2c)
         self.time = Timebase(hal)
 
+    def beat(self) -> None:
+        """An extra heartbeat, for a pass that a garbage collection could make too long for the latch."""
+        self.front.output.heartbeat(1)
+        self.front.output.heartbeat(0)
+
     def supply_lost(self) -> bool:
         """Whether USB alone keeps the board up: the inputs are dead, and the latch will not arm.
 
@@ -40,12 +45,12 @@ class Parts:
         self.settle(0)
         return not armed
 
-    def settle(self, least_ms: int) -> None:
+    def settle(self, duration_ms: int) -> None:
         """Switches off, and waits for readings at open circuit. The loop never waits with current on."""
         front = self.front
         front.off()
         for waited_ms in range(0, _LONGEST_SETTLE_MS, TICK_MS):
-            if waited_ms >= least_ms and not front.settling:
+            if waited_ms >= duration_ms and not front.settling:
                 return
             self.hal.sleep_us(TICK_MS * 1000)
             self.hal.feed_watchdog()

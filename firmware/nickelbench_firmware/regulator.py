@@ -16,16 +16,16 @@ _GREATEST_DROP_UV = const(100_000_000)
 class Regulator:
     """Each tick takes out half the error, by the drop that the whole limit was seen to make in this cell."""
 
-    def __init__(self, front: "FrontEnd", target_uv: int, limit_ua: int) -> None:
+    def __init__(self, front: "FrontEnd", voltage_uv: int, max_ua: int) -> None:
         """Call it at open circuit. It starts the current."""
         self._front = front
-        self._target_uv = target_uv
-        self._limit_ua = limit_ua
+        self._voltage_uv = voltage_uv
+        self._max_ua = max_ua
         self._rest_uv = front.voltage_uv
         self._drop_uv = self._last_error_uv = 0
         self.level = _FULL
         self.busy = True
-        front.set_current(limit_ua)
+        front.set_current(max_ua)
 
     def limited(self) -> bool:
         return self.level == _FULL
@@ -36,7 +36,7 @@ class Regulator:
             if front.settling:
                 return
             self._drop_uv = max(front.voltage_uv - self._rest_uv, _LEAST_DROP_UV)
-        error_uv = max(-_LARGEST_ERROR_UV, min(self._target_uv - front.voltage_uv, _LARGEST_ERROR_UV))
+        error_uv = max(-_LARGEST_ERROR_UV, min(self._voltage_uv - front.voltage_uv, _LARGEST_ERROR_UV))
         self.busy = abs(error_uv) > _DEAD_BAND_UV and self.level != (_FULL if error_uv > 0 else 0)
         if not self.busy:
             self._last_error_uv = 0
@@ -47,5 +47,5 @@ class Regulator:
         self._last_error_uv = error_uv
         change = abs(error_uv) * (_FULL // 2) // self._drop_uv or 1
         self.level = max(0, min(self.level + (change if error_uv > 0 else -change), _FULL))
-        whole, part = self._limit_ua // _FULL, self._limit_ua % _FULL
+        whole, part = self._max_ua // _FULL, self._max_ua % _FULL
         front.steer(whole * self.level + part * self.level // _FULL)

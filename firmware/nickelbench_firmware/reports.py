@@ -29,34 +29,36 @@ def describe(parts: "Parts") -> messages.Description:
     )
 
 
-def status(parts: "Parts", sequencer: "Sequencer", error: bytes) -> messages.Status:
-    """A host asks for this all through a run, so it is filled in without the cost of keywords."""
+def fill_status(
+    status: messages.Status, parts: "Parts", sequencer: "Sequencer", error: bytes
+) -> messages.Status:
+    """A host asks all through a run, and a new `Status` each time would soon fill the heap."""
     front, journal, run, stepper = parts.front, parts.journal, sequencer.run, sequencer.stepper
-    said = messages.Status(error or sequencer.prompt())
-    said.run_id = run.run_id
-    said.state = messages.PAUSED if run.paused else run.state
-    said.outcome = run.outcome
-    said.fault = run.fault
-    said.step_kind = stepper.step.kind
-    said.place = run.place
-    said.steps_begun = run.steps_begun
-    said.cycles = run.cycles
-    said.run_s = parts.time.s if run.under_way() else stepper.recorder.sample.time_s
-    said.step_s = stepper.tally.s
-    said.step_limit_s = run.limit_s
-    said.voltage_uv = front.voltage_uv
-    said.current_ua = front.current_ua if front.on else 0
-    said.charge_uah = stepper.tally.charge_uah
-    said.case_mc = front.case_mc
-    said.ambient_mc = front.ambient_mc
-    said.in_band = run.in_band
-    said.ambient_low_cc = run.ambient_low_cc
-    said.ambient_high_cc = run.ambient_high_cc
-    said.interlock_closed = front.interlock_closed()
-    said.oldest_record = journal.oldest()
-    said.acknowledged = journal.acknowledged
-    said.next_record = journal.committed
-    return said
+    status.tail = error or sequencer.prompt()
+    status.run_id = run.run_id
+    status.state = messages.PAUSED if run.paused else run.state
+    status.outcome = run.outcome
+    status.fault = run.fault
+    status.step_kind = stepper.step.kind
+    status.place = run.place
+    status.steps_begun = run.steps_begun
+    status.cycles = run.cycles
+    status.run_s = parts.time.s if run.under_way() else stepper.recorder.sample.time_s
+    status.step_s = stepper.tally.s
+    status.step_limit_s = run.limit_s
+    status.voltage_uv = front.voltage_uv
+    status.current_ua = front.current_ua if front.on else 0
+    status.charge_uah = stepper.tally.charge_uah
+    status.case_mc = front.case_mc
+    status.ambient_mc = front.ambient_mc
+    status.in_band = run.in_band
+    status.ambient_low_cc = run.ambient_low_cc
+    status.ambient_high_cc = run.ambient_high_cc
+    status.interlock_closed = front.interlock_closed()
+    status.oldest_record = journal.oldest()
+    status.acknowledged = journal.acknowledged
+    status.next_record = journal.committed
+    return status
 
 
 def readings(parts: "Parts", bench: "Bench") -> messages.Readings:

@@ -21,7 +21,7 @@ class Sequencer:
         self.run = Run()
         self.stepper = Stepper(parts, self.run)
         self._recorder = self.stepper.recorder
-        self._unpolled_ms = 0
+        self._waited_ms = 0
 
     def start(self, run: Run, code: bytes) -> None:
         """`code` has passed the program check, and the journal is empty."""
@@ -78,11 +78,11 @@ class Sequencer:
             self.fail(self._parts.journal.fault())
         return stepper.wait_ms
 
-    def pause(self, why: int = records.ASKED_FOR) -> None:
+    def pause(self, reason: int = records.ASKED_FOR) -> None:
         if not self.run.paused:
             self.stepper.break_off()
-            self._recorder.write(records.PAUSE, why, self.stepper.tally.charge_uah)
-        self.run.paused = why
+            self._recorder.write(records.PAUSE, reason, self.stepper.tally.charge_uah)
+        self.run.paused = reason
         self.run.changed()
 
     def resume(self) -> int:
@@ -131,9 +131,9 @@ class Sequencer:
         self.stepper.guards.follow(self._interpreter.header)
 
     def _await_supply(self, elapsed_ms: int) -> int:
-        self._unpolled_ms += elapsed_ms
-        if self._unpolled_ms >= _SUPPLY_POLL_MS:
-            self._unpolled_ms = 0
+        self._waited_ms += elapsed_ms
+        if self._waited_ms >= _SUPPLY_POLL_MS:
+            self._waited_ms = 0
             if not self._parts.supply_lost():
                 self._parts.settle(OPEN_LEAD_SETTLE_MS)
                 fault = self.resume()

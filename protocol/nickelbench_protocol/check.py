@@ -19,10 +19,12 @@ _OPTIONS = {
 }
 
 
-def check_program(code: bytes, board: Description, keep_alive: "Callable[[], None]" = lambda: None) -> Header:
+def check_program(
+    code: bytes, board: Description, feed_watchdog: "Callable[[], None]" = lambda: None
+) -> Header:
     """The program's header. Raises ValueError, with the reason, if this board must not run it.
 
-    A long program takes the chip longer than its watchdog allows, so each instruction calls `keep_alive`.
+    A long program takes the chip longer than its watchdog allows, so each instruction calls `feed_watchdog`.
     """
     _require(len(code) <= limits.MAX_PROGRAM_BYTES, "program too long")
     header, place = program.decode(code, 0)
@@ -34,7 +36,7 @@ def check_program(code: bytes, board: Description, keep_alive: "Callable[[], Non
     # A bit for each byte: a set of thousands of places would not fit the chip's heap.
     places, targets = 1 << len(code), 0
     while place < len(code):
-        keep_alive()
+        feed_watchdog()
         places |= 1 << place
         try:
             instruction, after = program.decode(code, place)

@@ -3,7 +3,7 @@
 import struct
 
 from nickelbench_protocol.checksum import CRC_SIZE, is_sealed, sealed
-from nickelbench_protocol.compat import const
+from nickelbench_protocol.compat import const, micropython, ptr8
 
 MAX_BODY = const(240)
 """With this, a whole frame fits the board's 256-byte USB buffer."""
@@ -30,12 +30,21 @@ def open_packet(packet: bytes) -> tuple[int, int, bytes]:
 def stuff(packet: bytes) -> bytes:
     """COBS. A packet is under 254 bytes, so no run of it needs splitting."""
     stuffed = bytearray(b"\0" + packet)
-    at = 0
-    for run in packet.split(b"\0"):
-        step = len(run) + 1
-        stuffed[at] = step
-        at += step
+    _link_zeros(stuffed, len(stuffed))
     return bytes(stuffed)
+
+
+@micropython.viper
+def _link_zeros(buffer: object, size: int) -> int:
+    """Puts in each zero the distance to the next, or to the end."""
+    data = ptr8(buffer)
+    last = 0
+    for at in range(1, size):
+        if data[at] == 0:
+            data[last] = at - last
+            last = at
+    data[last] = size - last
+    return size
 
 
 def unstuff(stuffed: bytes) -> bytes:

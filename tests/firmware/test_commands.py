@@ -54,6 +54,12 @@ def test_the_status_follows_the_step():
     assert (said.current_ua, said.charge_uah) == pytest.approx((200_000, 20_028), rel=0.002)
 
 
+def test_a_request_just_before_a_steps_edge_waits_until_after_it():
+    rig = Rig().start(Rest(exactly(1)), CHARGE)
+    rig.board.run_for(0.96)
+    assert rig.status().step_kind == program.CHARGE
+
+
 def test_a_pause_switches_off_and_a_timed_charge_makes_up_for_it():
     rig = Rig().start(CHARGE)
     rig.board.run_for(300)
