@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import typer
 
 from nickelbench.cli import options
-from nickelbench.errors import InputError
+from nickelbench.errors import BoardError, InputError
 
 if TYPE_CHECKING:
     from nickelbench.board.client import Board
@@ -56,16 +57,20 @@ def _control(
             board.channel.idle(_SETTLING_S)
         elif act and needs_run:
             raise InputError(f"Board {board.identity.serial} is running no test.")
-        progress, followed = look_at(board), board.shared
-    if as_json:
-        typer.echo(json.dumps(progress.as_json(), indent=2))
-    else:
-        _show(progress, followed)
+        with suppress(BoardError):
+            _show(look_at(board), as_json, followed=board.shared)
+            return
+    # A command that was following the board leaves when the run stops, and takes its relay with it.
+    with connect(port) as board:
+        _show(look_at(board), as_json, followed=board.shared)
 
 
-def _show(progress: "Progress", followed: bool) -> None:
+def _show(progress: "Progress", as_json: bool, *, followed: bool) -> None:
     from nickelbench.cli.progress import readings, times
 
+    if as_json:
+        typer.echo(json.dumps(progress.as_json(), indent=2))
+        return
     collect = f"{progress.uncollected} are on the board only; `nickelbench attach RUN` collects them"
     lines = {
         "Board": f"{progress.serial} on {progress.port}{' [emulated]' * progress.emulated}",

@@ -6,6 +6,9 @@ import signal
 
 import pytest
 
+from nickelbench.board.access import connect
+from nickelbench.board.relay import Guest
+from nickelbench.cli.control import stop
 from nickelbench.runs import open_run
 from tests.host.emulator.playing import emulated
 from tests.host.runs.rig import AA, LONG, begin, journal, served, wait_for
@@ -54,6 +57,15 @@ def test_a_second_driver_is_refused_while_reading_and_stopping_still_work(cli, s
         assert cli("report", "a.nbrun", "--json").json["steps"][0]["kind"] == "discharge"
         assert cli("stop", "--port", url).returncode == 0
         assert json.loads(following.communicate(timeout=120)[0])["verdict"] == "incomplete"
+
+
+def test_stop_succeeds_though_the_ports_holder_leaves_at_that_moment(tmp_path, monkeypatch, capsys):
+    board = emulated()
+    begin(board, LONG, tmp_path / "a.nbrun")[1].close()
+    with served(board) as url, connect(url) as holder:
+        monkeypatch.setattr(Guest, "idle", lambda *_: holder.close())
+        stop(url, as_json=True)
+    assert json.loads(capsys.readouterr().out)["outcome"] == "stopped"
 
 
 def test_attaching_with_the_board_gone_is_a_fault(cli, tmp_path):
