@@ -14,7 +14,7 @@ _LONGEST_GAP_MS = 120_000
 _CALM_MS = 30_000
 # Samples this close can afford the delay of a median of three, which takes out single spikes.
 _DENSE_MS = 3_000
-# With this, a block's sum stays a small int.
+# A block sums what differs from its first sample, within this bound or shifted down, to stay a small int.
 _WIDEST_UV = 100_000
 
 
@@ -42,7 +42,7 @@ class Detector:
         self._warming.start(dt_dt_mc_per_min)
         self._plateau_ms = plateau_ms
         self._case_limit_mc = case_mc
-        self._block_ms = self._summed_ms = self._sum = self._base_uv = self._block_ua = 0
+        self._block_ms = self._summed_ms = self._sum = self._sum_ua = self._base_uv = self._block_ua = 0
         self._paused_ms = self._recovering_ms = 0
         self._last_uv = self._before_last_uv = 0
         self._resolution_uv = _WIDEST_UV
@@ -71,6 +71,8 @@ class Detector:
                 reason = self._end_block(case_mc, ambient_mc)
                 if reason:
                     return reason
+                # A sample that ends within the next block stays out of it, or a spike would spoil two.
+                counts = counts and dt_ms >= BLOCK_MS
         return 0
 
     def due_ms(self) -> int:
@@ -114,10 +116,11 @@ class Detector:
     def _add(self, part_ms: int, voltage_uv: int, current_ua: int) -> None:
         if not self._summed_ms:
             self._base_uv = voltage_uv
-            self._sum = 0
+            self._block_ua = current_ua
+            self._sum = self._sum_ua = 0
         self._sum += max(-_WIDEST_UV, min(voltage_uv - self._base_uv, _WIDEST_UV)) * part_ms
+        self._sum_ua += ((current_ua - self._block_ua) * part_ms + 512) >> 10
         self._summed_ms += part_ms
-        self._block_ua = current_ua
 
     def _end_block(self, case_mc: int, ambient_mc: int) -> int:
         summed_ms = self._summed_ms
@@ -127,6 +130,7 @@ class Detector:
         if not summed_ms:
             return 0
         mean_uv = self._base_uv + self._sum // summed_ms
-        if self._peak.add(mean_uv, self._block_ua, ambient_mc, self._resolution_uv):
+        mean_ua = self._block_ua + (self._sum_ua * 8 // summed_ms << 7)
+        if self._peak.add(mean_uv, mean_ua, ambient_mc, self._resolution_uv):
             return BY_MINUS_DV
         return BY_PLATEAU if 0 < self._plateau_ms <= self._peak.flat_ms else 0

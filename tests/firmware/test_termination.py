@@ -126,6 +126,12 @@ def test_a_lower_current_is_no_fall_and_the_real_peak_is_still_found(share):
     assert charge(lambda t: climbing_v(t) - drop_v(t), current_a) == (None, None)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_coarse_reading_of_a_steady_current_is_no_change_of_current(seed):
+    chance = random.Random(seed)
+    assert_ends_in_time(charge(peaked_v, lambda _: chance.choice((0.24, 0.25))), slack_s=0)
+
+
 def test_a_meter_that_flickers_between_coarse_steps_shows_no_peak_until_it_stays_down():
     def stepped_v(time_s):
         return 1.5125 if 600 < time_s < 655 or 800 < time_s < PEAK_S else 1.5

@@ -28,8 +28,7 @@ def test_no_real_charge_stops_early_or_late(charges):
 def test_nor_does_one_that_is_thinned_and_given_noise_and_spikes(charges, seeds):
     variants = (charge.perturbed(seed) for charge in charges for seed in range(seeds))
     timings = [variant.timing(variant.stop_s(minus_dv_v=0.005)) for variant in variants]
-    assert timings.count("early") == 0
-    assert timings.count("late") <= len(timings) // 100
+    assert set(timings) == {"in time"}
 
 
 def test_dt_dt_ends_the_hot_charge_within_two_minutes_of_its_peak_and_no_other(charges):
