@@ -2,13 +2,11 @@
 
 from nickelbench_firmware import wiring
 from nickelbench_firmware.scale import Channel, Scale, small
-from nickelbench_protocol.calibration import Correction
+from nickelbench_protocol.calibration import STAGE_SPAN, Correction
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nickelbench_protocol.calibration import Calibration, Stage
-
-_STAGE_SPAN = 100  # An external stage's full scale over its smallest current.
 
 
 def _clip_nv(channel: int) -> int:
@@ -69,4 +67,4 @@ def current_limits_ua(stage: "Stage | None") -> "tuple[int, int, int]":
         return wiring.MIN_CURRENT_UA, wiring.MAX_CHARGE_UA, wiring.MAX_DISCHARGE_UA
     full_scale_ua = small(stage.full_scale_ma * 1000 // stage.current_scale)
     max_charge_ua = small(stage.max_charge_ma * 1000 // stage.current_scale)
-    return full_scale_ua // _STAGE_SPAN, max_charge_ua, full_scale_ua
+    return full_scale_ua // STAGE_SPAN, max_charge_ua, full_scale_ua

@@ -11,11 +11,12 @@ MAX_VOLTAGE_OFFSET_NV = 20_000_000
 MAX_CURRENT_OFFSETS_NA = (250_000, 5_000_000, 100_000_000)  # 1 % of each range
 MAX_STAGE_MA = 10_000_000
 MAX_DIVIDER_MILLI = 40_000
+STAGE_SPAN = 250  # A stage's full scale over its smallest current, where one DAC code is 1 %.
 
 _MAGIC = b"NBC"
 _HEAD = "<3sBq"
 _CORRECTION = "<ii"
-_STAGE = "<IIII"
+_STAGE = "<IIIHBB"
 _MAX_CURRENT_COUNTS = 10_000_000
 _SHUNT_DROP_UV = (10_000, 100_000)
 SIZE = 12 + 8 * (1 + RANGES) + 16 + 8 * 2 + 4
@@ -42,7 +43,10 @@ class Correction:
 
 
 class Stage:
-    """An external stage. `divider_milli` is 1000 times the ratio by which it divides the cell's voltage."""
+    """An external stage. `divider_milli` is 1000 times the ratio by which it divides the cell's voltage.
+
+    `tolerances` are those stated for its shunt and its divider, in hundredths of a percent; 0 where none is.
+    """
 
     def __init__(
         self,
@@ -52,7 +56,9 @@ class Stage:
         divider_milli: int = 1000,
         voltage: "Correction | None" = None,
         current: "Correction | None" = None,
+        tolerances: "tuple[int, int]" = (0, 0),
     ) -> None:
+        self.tolerances = tolerances
         self.full_scale_ma = full_scale_ma
         self.max_charge_ma = max_charge_ma
         self.shunt_nohm = shunt_nohm
@@ -77,11 +83,18 @@ class Stage:
             raise ValueError("a stage's shunt must drop from 10 mV to 100 mV at full scale")
         if not 1000 <= self.divider_milli <= MAX_DIVIDER_MILLI:
             raise ValueError("a stage's voltage divider must be from 1 to %d" % (MAX_DIVIDER_MILLI // 1000))
+        if not 0 <= min(self.tolerances) <= max(self.tolerances) <= 100:
+            raise ValueError("a stage's tolerances must be within the 1 % that the standards allow")
         self.voltage.check("the stage's voltage", MAX_VOLTAGE_OFFSET_NV * self.divider_milli // 1000)
         self.current.check("the stage's current", self.full_scale_ma * 10_000 // self.current_scale)
 
     def pack(self) -> bytes:
-        figures = (self.full_scale_ma, self.max_charge_ma, self.shunt_nohm, self.divider_milli)
+        figures = (
+            self.full_scale_ma,
+            self.max_charge_ma,
+            self.shunt_nohm,
+            self.divider_milli,
+        ) + self.tolerances
         return struct.pack(_STAGE, *figures) + self.voltage.pack() + self.current.pack()
 
 
@@ -136,9 +149,11 @@ def decode(blob: "bytes | bytearray | memoryview") -> Calibration:
         return Correction(*struct.unpack_from(_CORRECTION, blob, at))
 
     stage = None
-    full_scale_ma, max_charge_ma, shunt_nohm, divider_milli = struct.unpack_from(_STAGE, blob, 44)
-    if full_scale_ma:
-        stage = Stage(full_scale_ma, max_charge_ma, shunt_nohm, divider_milli, correction(60), correction(68))
+    figures = struct.unpack_from(_STAGE, blob, 44)
+    if figures[0]:
+        stage = Stage(
+            figures[0], figures[1], figures[2], figures[3], correction(60), correction(68), figures[4:]
+        )
     currents = tuple(correction(20 + 8 * index) for index in range(RANGES))
     calibration = Calibration(struct.unpack_from(_HEAD, blob)[2], correction(12), currents, stage)
     calibration.check()

@@ -16,6 +16,7 @@ from typing import Protocol, TypeVar
 from nickelbench.board.budget import error_terms
 from nickelbench.board.client import Board
 from nickelbench.board.profile import board_profile
+from nickelbench.board.stage import with_corrections
 from nickelbench.errors import BoardError, InputError
 from nickelbench.quantities import show_current, show_quantity
 from nickelbench_protocol import limits, messages
@@ -82,8 +83,9 @@ def calibrate(board: Board, reference: Reference, stage: Stage | None) -> Calibr
         currents = walk.currents(offsets_a)
     if not stage:
         return Calibration(int(time.time()), voltage, tuple(currents))
-    figures = (stage.full_scale_ma, stage.max_charge_ma, stage.shunt_nohm, stage.divider_milli)
-    return Calibration(int(time.time()), old.voltage, old.currents, Stage(*figures, voltage, currents[0]))
+    return Calibration(
+        int(time.time()), old.voltage, old.currents, with_corrections(stage, voltage, currents[0])
+    )
 
 
 def install(board: Board, calibration: Calibration) -> None:

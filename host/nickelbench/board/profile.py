@@ -10,13 +10,12 @@ from nickelbench.cells import Cell
 from nickelbench.errors import InputError
 from nickelbench.procedure import Allowed, Block, Charge, Discharge, Hold, Node, Procedure, Step
 from nickelbench.quantities import show_current, show_voltage
-from nickelbench_protocol.calibration import Stage
+from nickelbench_protocol.calibration import STAGE_SPAN, Stage
 from nickelbench_protocol.messages import Description
 
 _CHARGING_CELL_V = 1.8
 """What a nickel cell can reach at the end of a cold or fast charge."""
 _RESTING_CELL_V = 1.45
-_STAGE_SPAN = 100
 _ROUNDING = 1e-9
 
 
@@ -35,7 +34,7 @@ def board_profile(stage: Stage | None = None) -> Profile:
     if stage is None:
         return Profile("the board", 0.001, 5.0, 10.0, -2.5, 2.5)
     full_a, most_v = stage.full_scale_ma / 1000, board_profile().max_v * stage.divider_milli / 1000
-    return Profile("the stage", full_a / _STAGE_SPAN, stage.max_charge_ma / 1000, full_a, -most_v, most_v)
+    return Profile("the stage", full_a / STAGE_SPAN, stage.max_charge_ma / 1000, full_a, -most_v, most_v)
 
 
 def described_profile(board: Description) -> Profile:

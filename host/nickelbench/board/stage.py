@@ -1,15 +1,24 @@
 """Reads an external stage's profile: a TOML file, or just its current."""
 
+import math
+from copy import copy
 from pathlib import Path
 
 from nickelbench.cells.settings import known_name
 from nickelbench.errors import InputError
 from nickelbench.quantities import read_positive
 from nickelbench.tomlfile import read_toml
-from nickelbench_protocol.calibration import Stage
+from nickelbench_protocol.calibration import Correction, Stage
 
 FORMAT = 1
-_UNITS = {"full-scale": "A", "max-charge": "A", "shunt": "ohm", "divider": ""}
+_UNITS = {
+    "full-scale": "A",
+    "max-charge": "A",
+    "shunt": "ohm",
+    "divider": "",
+    "shunt-tolerance": "%",
+    "divider-tolerance": "%",
+}
 _USUAL_SHUNT_V = 0.1
 
 
@@ -25,12 +34,26 @@ def read_stage(text: str, series: int = 1) -> Stage:
         round(figures.get("max-charge", figures["full-scale"]) * 1000),
         round(figures["shunt"] * 1e9),
         round(figures.get("divider", 1) * 1000),
+        tolerances=(
+            _hundredths(figures.get("shunt-tolerance", 0)),
+            _hundredths(figures.get("divider-tolerance", 0)),
+        ),
     )
     try:
         stage.check()
     except ValueError as error:
         raise InputError(f"The stage {text} will not do: {error}.") from None
     return stage
+
+
+def with_corrections(stage: Stage, voltage: Correction, current: Correction) -> Stage:
+    corrected = copy(stage)
+    corrected.voltage, corrected.current = voltage, current
+    return corrected
+
+
+def _hundredths(percent: float) -> int:
+    return math.ceil(round(percent * 100, 6))
 
 
 def _read_file(path: Path) -> dict[str, float]:

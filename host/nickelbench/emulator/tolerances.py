@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from random import Random
 
 from nickelbench.board.budget import error_terms
+from nickelbench.board.stage import with_corrections
 from nickelbench.emulator.world import World
 from nickelbench_firmware.wiring import RANGE_FULL_SCALE_UA
-from nickelbench_protocol.calibration import Calibration, Correction, Stage
+from nickelbench_protocol.calibration import Calibration, Correction
 
 CALIBRATED_UNIX_S = 1_767_225_600
 """2026-01-01. A fixed day keeps emulated runs repeatable."""
@@ -112,5 +113,4 @@ def factory_calibration(world: World, errors: Errors) -> Calibration:
         currents = tuple(error.correction() for error in errors.currents)
         return Calibration(CALIBRATED_UNIX_S, errors.voltage.correction(), currents)
     current = errors.currents[0].correction(1e9 / stage.current_scale)
-    figures = (stage.full_scale_ma, stage.max_charge_ma, stage.shunt_nohm, stage.divider_milli)
-    return Calibration(CALIBRATED_UNIX_S, stage=Stage(*figures, errors.voltage.correction(), current))
+    return Calibration(CALIBRATED_UNIX_S, stage=with_corrections(stage, errors.voltage.correction(), current))

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 from nickelbench.cells import Cell
 from nickelbench.judge.conditions import PAUSE_SHARE
-from nickelbench.judge.evidence import Evidence
+from nickelbench.judge.evidence import CURRENT_TOLERANCE, Evidence
 from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import CriterionResult, Deviation, Match, Result, Verdict
 from nickelbench.judge.search import Fit, Search, waive
 from nickelbench.judge.statements import Statements, entered_units, questions, read_entered
 from nickelbench.judge.wording import UNVERIFIED, name_step, show_limit, show_moment, show_value
-from nickelbench.procedure import Criterion, Procedure, Step, walk
+from nickelbench.procedure import Charge, Criterion, Discharge, Procedure, Step, walk
 from nickelbench.procedure.criteria import ENTERED
-from nickelbench.quantities import show_duration
+from nickelbench.quantities import show_current, show_duration
 from nickelbench.trace import Trace
 
 
@@ -135,7 +135,22 @@ def _notes(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
             f"The current stopped for {total} in all, first in the {name_step(match.step)} "
             f"{show_moment(match.pauses[0][0])}. That is under 1 % of each step, and is left out of its time."
         )
-    return notes
+    return notes + _coarse_current(evidence, matches)
+
+
+def _coarse_current(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
+    """An external stage has one range, at whose low end the board's offset outweighs the tolerance."""
+    accuracy = evidence.trace.instrument.accuracy
+    asked_a = [evidence.amperes(m.step.current) for m in matches if isinstance(m.step, Charge | Discharge)]
+    if accuracy is None or not asked_a:
+        return []
+    share = accuracy.current_error_a(min(asked_a)) / min(asked_a)
+    if share <= CURRENT_TOLERANCE:
+        return []
+    return [
+        f"At {show_current(min(asked_a))} the instrument's error may reach ±{100 * share:.1f} %, "
+        "more than the ±1 % that the standard allows. Check it with a meter, or use a smaller stage."
+    ]
 
 
 def _unfinished(evidence: Evidence) -> str:

@@ -21,7 +21,7 @@ from nickelbench.runs.runfile import RunFile, create_run
 from nickelbench.runs.schedule import plan_schedule
 from nickelbench_protocol import calibration
 
-# What the manual asks of an external stage once it is calibrated, drift and self-heating included.
+# For a stage whose profile states no tolerance. Drift and self-heating are included.
 _STAGE_SHUNT_ERROR = 0.005
 _STAGE_DIVIDER_ERROR = 0.002
 
@@ -111,10 +111,11 @@ def _accuracy(blob: bytes) -> Accuracy:
     if stage is None:
         return board_accuracy()
     divider = stage.divider_milli / 1000
+    shunt_error, divider_error = (hundredths / 1e4 for hundredths in stage.tolerances)
     return stage_accuracy(
         stage.full_scale_ma / 1000,
         stage.shunt_nohm / 1e9,
-        current_gain=_STAGE_SHUNT_ERROR,
+        current_gain=shunt_error or _STAGE_SHUNT_ERROR,
         divider=divider,
-        voltage_gain=_STAGE_DIVIDER_ERROR if divider > 1 else 0.0,
+        voltage_gain=divider_error or (_STAGE_DIVIDER_ERROR if divider > 1 else 0.0),
     )

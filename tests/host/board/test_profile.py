@@ -59,7 +59,7 @@ def test_a_stage_file_gives_its_range(tmp_path):
     path = tmp_path / "stage.toml"
     path.write_text('full-scale = "200 A"\nMax_Charge = "50 A"\nshunt = "0,25 mohm"\ndivider = 8\n')
     profile = board_profile(read_stage(str(path)))
-    assert (profile.min_a, profile.max_charge_a, profile.max_discharge_a, profile.max_v) == (2, 50, 200, 20)
+    assert (profile.min_a, profile.max_charge_a, profile.max_discharge_a, profile.max_v) == (0.8, 50, 200, 20)
 
 
 @pytest.mark.parametrize(

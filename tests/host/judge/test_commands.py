@@ -50,3 +50,21 @@ def test_the_declaration_sheet_sets_a_rating_beside_its_measurement(cli, tmp_pat
     assert [rows[name]["verdict"] for name in ("C1", "Fw", "Wc")] == ["pass", "not tested", "not declared"]
     assert float(rows["C1"]["measured"].split()[0]) == pytest.approx(660, rel=0.01)
     assert rows["C1"]["measured"] in (tmp_path / "declaration.html").read_text(encoding="utf-8")
+
+
+def test_a_stages_stated_tolerance_and_its_offset_reach_the_result(cli, tmp_path):
+    def run(name, full_scale_a, more=""):
+        (tmp_path / f"{name}.toml").write_text(
+            f'full-scale = "{full_scale_a} A"\nshunt = "{100 / full_scale_a} mohm"\n{more}'
+        )
+        stage = ("--emulate", "--emu", f"stage={name}.toml")
+        return cli("run", "capacity", "--cell", "KGM 50", *stage, "--out", f"{name}.nbrun", "--json").json
+
+    usual, fine, oversized = (
+        run("usual", 20),
+        run("fine", 20, 'shunt-tolerance = "0.1 %"'),
+        run("large", 1000),
+    )
+    shares = [each["criteria"][0]["uncertainty"] / each["criteria"][0]["value"] for each in (usual, fine)]
+    assert shares[0] - shares[1] == pytest.approx(0.005 - 0.001, rel=0.02)
+    assert (usual["notes"], "more than the ±1 %" in oversized["notes"][0]) == ([], True)
