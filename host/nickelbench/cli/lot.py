@@ -174,13 +174,14 @@ def _conclude(lot: "Lot", html: Path | None, as_json: bool) -> None:
             (
                 each.group.name,
                 f"{each.finished} of {each.size}",
-                ", ".join(each.defective) or "none",
+                str(len(each.defective)),
                 str(each.group.defective),
                 each.verdict,
+                " ".join(each.defective),
             )
             for each in approval.groups
         ]
-        show_table(("group", "finished", "defective", "allowed", "result"), rows)
+        show_table(("group", "finished", "defective", "allowed", "result", "defective cells"), rows)
         _echo_verdict(approval)
     typer.echo(f"Report: {html}", err=as_json)
     raise typer.Exit(approval.exit_code)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 from nickelbench.errors import InputError
 from nickelbench.logs.clock import is_clock
@@ -13,6 +14,7 @@ from nickelbench.logs.names import is_unit, meaning, plain
 from nickelbench.logs.numbers import is_number
 
 _SAMPLE_ROWS = 60
+_WINDOW_LINES = 12
 _MAX_TOP_LINES = 5000
 _SPACES = re.compile(r"\s+(?![\s(\[/])(?<!/ )")
 
@@ -48,7 +50,8 @@ class Dialect:
         return self.fields(self.tidy([line])[0])
 
 
-_DIALECTS = (*map(Dialect, "\t;|,"), Dialect(",", wrapped=True), Dialect(";", wrapped=True), Dialect(" "))
+_DIALECTS = tuple(map(Dialect, "\t;|,"))
+_LAST_RESORTS = (Dialect(";", wrapped=True), Dialect(",", wrapped=True), Dialect(" "))
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,8 @@ class Layout:
     def indent(self) -> int:
         """The empty fields that start each row of samples in a layered file."""
         named = (index for index, name in enumerate(self.names) if name.strip())
-        return next(named, 0) if self.format.layered else 0
+        indent = next(named, 0) if self.format.layered else 0
+        return indent if any(not "".join(row[:indent]).strip() for row in self.sample) else 0
 
 
 def find_layout(name: str, head: str, hints: Hints) -> Layout:
@@ -76,11 +80,7 @@ def find_layout(name: str, head: str, hints: Hints) -> Layout:
     filled = [line for line in lines if line.strip(' \t,;"')]
     if not filled:
         raise InputError(f"{name} is empty. Export the log again.")
-    dialect = _find_dialect(filled[-_SAMPLE_ROWS // 3 :])
-    ends = [row for row in map(dialect.split, filled[-_SAMPLE_ROWS:]) if _holds_values(row)]
-    if not ends:
-        raise InputError(f"{name} has no rows of samples. A log needs a time and a voltage on each row.")
-    width = Counter(map(len, reversed(ends))).most_common(1)[0][0]
+    dialect, width = _find_dialect(name, filled)
     names, first_line = _find_header(lines, dialect, width, hints)
     top = plain(" ".join(lines[:first_line]))
     body = [line for line in lines[first_line:] if line.strip(' \t,;"')]
@@ -103,13 +103,25 @@ def _holds_values(row: list[str]) -> bool:
     return _count_values(row) >= 2 and _count_roles(row) < 2
 
 
-def _find_dialect(lines: list[str]) -> Dialect:
-    def values(dialect: Dialect) -> int:
-        counts = sorted(_count_values(dialect.split(line)) for line in lines)
-        return counts[len(counts) * 3 // 4]
+def _find_dialect(name: str, lines: list[str]) -> tuple[Dialect, int]:
+    """The dialect that finds the most values, and its usual number of fields.
 
-    # Commas and spaces also stand inside values, so they come last.
-    return next((dialect for dialect in _DIALECTS if values(dialect) >= 2), Dialect(","))
+    The end of the block is the surest place for samples, unless a long footer or a long title fills it.
+    """
+    middle = len(lines) // 2
+    for window in (lines[-_WINDOW_LINES:], lines[middle : middle + _WINDOW_LINES], lines[-2:]):
+        dialect = max(_DIALECTS, key=partial(_usual_values, window))
+        for candidate in (dialect, *_LAST_RESORTS):
+            if _usual_values(window, candidate) >= 2:
+                widths = Counter(
+                    len(row) for row in map(candidate.split, window[::-1]) if _count_values(row) >= 2
+                )
+                return candidate, widths.most_common(1)[0][0]
+    raise InputError(f"{name} has no rows of samples. A log needs a time and a voltage on each row.")
+
+
+def _usual_values(lines: list[str], dialect: Dialect) -> int:
+    return sorted(_count_values(dialect.split(line)) for line in lines)[len(lines) // 2]
 
 
 def _count_roles(row: list[str]) -> int:

@@ -96,6 +96,17 @@ def hold_start(trace: Trace, rows: Rows) -> int | None:
     return start if stages >= _TAPER_STAGES else None
 
 
+def at_held_voltage(trace: Trace, hold: Rows, rows: Rows) -> NDArray[np.bool_]:
+    return np.asarray(np.isclose(trace.voltage_v[rows], trace.voltage_v[hold[-2]], rtol=_HELD_SHARE))
+
+
+def goes_on_holding(trace: Trace, hold: Rows, since_row: int, later: Rows) -> bool:
+    """Whether the `later` rows are a small current at the voltage of `hold`, which has stayed since."""
+    stays = at_held_voltage(trace, hold, np.arange(since_row + 1, later[-1] + 1)).all()
+    shares = trace.current_a[later] / trace.current_a[hold[len(hold) // 20]]
+    return bool(stays and shares.min() > 0 and shares.max() < _TAPER_SHARE)
+
+
 def _steady_levels(time_s: Column, voltage_v: Column, size_a: Column, noise: float) -> list[_Level]:
     """The stretches between jumps that are too long to be settling. Settling goes with the next."""
     larger_a = np.maximum(size_a[1:], size_a[:-1])

@@ -84,6 +84,7 @@ BY_UNIT_ALONE = 9
 _NOT_A_READING = re.compile("aux|set|limit|control|max|min|range|target|supply|input|delta|ripple|shunt")
 _BRACKETED = re.compile(r"(.*?)[(\[{](.*?)[)\]}]\W*")
 _SUFFIXED = re.compile(r"(.*?)(?: in |[\s_/,.-]+)([^\s_/,.-]+)\.?")
+_SPELLED_DEGREES = re.compile(r"(?:deg|degrees?|°)[\s._]+(?=[cf]\b)")
 _IMPLIED_UNITS = re.compile("volts?|v|mv|amps?|amperes?|a|ma|seconds?|secs?|minutes?|hours?|millis")
 
 
@@ -143,7 +144,7 @@ def _fits(role: str, unit: str) -> bool:
 
 def _readings(name: str) -> list[tuple[str, str, bool]]:
     """The ways to take a name apart: its stem, its unit, and whether that stood in brackets."""
-    text = plain(name[:120])
+    text = _SPELLED_DEGREES.sub("deg", plain(name[:120]))
     if parts := _BRACKETED.fullmatch(text):
         return [(_letters(parts[1]), parts[2].strip(), True)]
     parts = _SUFFIXED.fullmatch(text)

@@ -17,7 +17,9 @@ _LONGEST = 40
 
 def _parts(text: str) -> re.Match[str] | None:
     text = text.strip()
-    return _NUMBER.fullmatch(plain(text).translate(_MINUS_SIGNS)) if len(text) <= _LONGEST else None
+    if len(text) > _LONGEST or "\t" in text:
+        return None
+    return _NUMBER.fullmatch(plain(text).translate(_MINUS_SIGNS))
 
 
 def is_number(text: str) -> bool:
@@ -37,6 +39,8 @@ def read_number(text: str, decimal: str, role: str, size: float) -> float:
     if parts is None or scale is None:
         return math.nan
     digits = parts["digits"].replace(" ", "").replace("'", "")
+    if "." in digits and "," in digits:
+        decimal = "point" if digits.rindex(".") > digits.rindex(",") else "comma"
     if thousands := {"point": ",", "comma": "."}.get(decimal):
         whole = digits.partition("." if thousands == "," else ",")[0]
         if _GROUPED[thousands].fullmatch(whole):

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nickelbench.logs.levels import MAX_PAUSE_S, Rows, hold_start, noise_a, split_levels
+from nickelbench.logs.levels import (
+    MAX_PAUSE_S,
+    Rows,
+    at_held_voltage,
+    goes_on_holding,
+    hold_start,
+    noise_a,
+    split_levels,
+)
 from nickelbench.procedure import StepKind
 from nickelbench.trace import Column, Trace
 
@@ -33,20 +41,51 @@ def find_segments(trace: Trace, split_holds: bool = False) -> list[Segment]:
     """Every row falls in exactly one segment."""
     if not len(trace.time_s):
         return []
-    direction = directions(trace.time_s, trace.current_a)
-    noise = noise_a(trace.current_a[direction != 0])
     segments: list[Segment] = []
     taken = 0
+    for level in _with_holds_whole(trace, _levels(trace)):
+        if level[0] > taken:
+            segments.append(Segment("rest", taken, int(level[0]) - 1))
+        segments += _name(trace, level, split_holds)
+        taken = int(level[-1]) + 1
+    if taken < len(trace.time_s):
+        segments.append(Segment("rest", taken, len(trace.time_s) - 1))
+    return segments
+
+
+def _levels(trace: Trace) -> Iterator[Rows]:
+    """The rows of each stretch of one current, without its pauses."""
+    direction = directions(trace.time_s, trace.current_a)
+    noise = noise_a(trace.current_a[direction != 0])
     for first, last in spells(trace, direction):
         rows = first + np.flatnonzero(direction[first : last + 1] == direction[first])
-        for level in split_levels(trace, rows, noise):
-            if level[0] > taken:
-                segments.append(Segment("rest", taken, int(level[0]) - 1))
-            segments += _name(trace, level, split_holds)
-            taken = int(level[-1]) + 1
-    if taken < len(direction):
-        segments.append(Segment("rest", taken, len(direction) - 1))
-    return segments
+        yield from split_levels(trace, rows, noise)
+
+
+def _with_holds_whole(trace: Trace, levels: Iterator[Rows]) -> Iterator[Rows]:
+    """Late in a hold the current may come and go. The hold lasts for as long as the voltage stays."""
+    hold: list[Rows] = []
+    for level in levels:
+        if hold and goes_on_holding(trace, hold[0], int(hold[-1][-1]), level):
+            hold.append(level)
+            continue
+        if hold:
+            yield _with_trickle(trace, np.concatenate(hold), int(level[0]))
+        hold = [level] if hold_start(trace, level) is not None else []
+        if not hold:
+            yield level
+    if hold:
+        yield _with_trickle(trace, np.concatenate(hold), len(trace.time_s))
+
+
+def _with_trickle(trace: Trace, hold: Rows, before_row: int) -> Rows:
+    """A hold's current may taper until it is small enough to pass for a rest's offset."""
+    rows = np.arange(hold[-1] + 1, before_row)
+    shares = trace.current_a[rows] / trace.current_a[hold[-1]]
+    if not len(rows) or shares[:10].mean() < 0.25:
+        return hold  # The current was switched off.
+    held = np.logical_and.accumulate(at_held_voltage(trace, hold, rows))
+    return np.concatenate((hold, rows[held & (shares > 0) & (np.abs(trace.current_a[rows]) > _LEAST_A)]))
 
 
 def directions(time_s: Column, current_a: Column) -> NDArray[np.int8]:

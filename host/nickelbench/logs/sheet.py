@@ -220,7 +220,9 @@ class Sheet:
             return values
         impossible = (values < _THERMOMETER_C[0]) | (values > _THERMOMETER_C[1])
         values[impossible] = np.nan
-        if np.isnan(values).all() or (role == "surface" and not np.nan_to_num(values).any()):
+        if not np.nan_to_num(values).any():
+            if role == "ambient":
+                self._notes.append("The ambient column holds only blanks or zeros, and was left out.")
             return None
         if impossible.any():
             self._notes.append(

@@ -15,6 +15,7 @@ from nickelbench.trace import Column, Event, Trace
 OPTIONAL_COLUMNS = ("ambient_c", "surface_c", "ac_ohm", "ac_phase_deg")
 _HOUR_S = 3600
 _HOLE_INTERVALS = 10
+_TIMER_REPEATS = 10
 _NEIGHBOURS = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
 _MAX_DISORDER_SHARE = 0.05
 
@@ -99,7 +100,7 @@ def in_order(name: str, time_s: Column, notes: list[str]) -> NDArray[np.bool_]:
 
 def mark_holes(trace: Trace) -> Trace:
     """Makes each stretch with no rows a gap of no current, since nothing shows that any flowed."""
-    rows = _holes(trace.time_s, trace.current_a)
+    rows = _holes(trace.time_s, trace.voltage_v, trace.current_a)
     if not len(rows):
         return trace
     starts_s, lengths_s = trace.time_s[rows], trace.time_s[rows + 1] - trace.time_s[rows]
@@ -114,7 +115,7 @@ def mark_holes(trace: Trace) -> Trace:
     return replace(with_rests_after(trace, rows), events=gaps, notes=(*trace.notes, note))
 
 
-def _holes(time_s: Column, current_a: Column) -> Rows:
+def _holes(time_s: Column, voltage_v: Column, current_a: Column) -> Rows:
     """The rows followed by far more time than the rows around them are."""
     steps_s = np.diff(time_s)
     rows = np.flatnonzero(steps_s > MAX_PAUSE_S)
@@ -122,11 +123,16 @@ def _holes(time_s: Column, current_a: Column) -> Rows:
         return rows[:0]
     around_s = np.pad(steps_s, 5)[rows[:, np.newaxis] + 5 + _NEIGHBOURS]
     rows = rows[steps_s[rows] > _HOLE_INTERVALS * np.sort(around_s, axis=1)[:, -2]]
-    # A step may be logged at its two edges alone.
     padded_a = np.pad(current_a, 1, constant_values=np.inf)
     before, first, last, after = (padded_a[rows + offset] for offset in range(4))
+    # A step may be logged at its two edges alone.
     alone = ~np.isclose(before, first, rtol=0.04) & ~np.isclose(after, last, rtol=0.04)
-    return np.asarray(rows[~(alone & np.isclose(first, last, rtol=0.04))])
+    # A tester that logs on change falls back on a timer, whose interval comes again and again.
+    long_s = np.sort(steps_s[steps_s > MAX_PAUSE_S])
+    alike = np.searchsorted(long_s, 1.02 * steps_s[rows]) - np.searchsorted(long_s, 0.98 * steps_s[rows])
+    unchanged = (first * last >= 0) & np.isclose(voltage_v[rows], voltage_v[rows + 1], rtol=0.005)
+    timed = unchanged & (alike >= _TIMER_REPEATS)
+    return np.asarray(rows[~(timed | (alone & np.isclose(first, last, rtol=0.04)))])
 
 
 def with_rests_after(trace: Trace, rows: Rows) -> Trace:

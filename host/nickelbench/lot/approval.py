@@ -38,6 +38,10 @@ class Outcome:
     def verdict(self) -> str | None:
         return self.run.result.verdict if self.run else None
 
+    @property
+    def decided(self) -> bool:
+        return self.verdict in _DECISIVE
+
 
 @dataclass(frozen=True)
 class Need:
@@ -90,7 +94,7 @@ class GroupStatus:
     def _has_finished(self, cell: CellStatus) -> bool:
         own = (each for each in cell.outcomes if each.duty.group == self.group.name)
         inspected = not self.group.inspect or (cell.inspection and cell.inspection.verdict == "pass")
-        through = inspected and all(each.verdict in _DECISIVE for each in own)
+        through = inspected and all(each.decided for each in own)
         return not cell.withdrawn and bool(cell.defective_in or through)
 
 
@@ -234,7 +238,7 @@ def _need(lot: Lot, member: Member, inspection: Inspection | None, outcomes: lis
         return Need(
             "marking and dimensions", command("lot", "inspect", lot.folder, member.serial, *marked, *measured)
         )
-    outcome = next((each for each in outcomes if each.verdict not in _DECISIVE), None)
+    outcome = next((each for each in outcomes if not each.decided), None)
     if outcome is None:
         return None
     duty, run = outcome.duty, outcome.run

@@ -8,8 +8,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import replace
 from pathlib import Path
 
-from nickelbench.board.profile import require_range
-from nickelbench.board.stage import read_stage
+from nickelbench.board.profile import board_profile, require_range
 from nickelbench.cells import Cell
 from nickelbench.cells.inspection import inspect
 from nickelbench.emulator import read_world
@@ -62,11 +61,10 @@ def _worlds(lot: Lot, emu_options: Sequence[str]) -> dict[Member, list[str]]:
         for member in lot.select(cells or "all"):
             worlds[member][key] = pairs[name]
     options = {member: [f"{key}={value}" for key, value in world.items()] for member, world in worlds.items()}
-    for member, world in worlds.items():
-        read_world(options[member], lot.cell)
-        stage = read_stage(world["stage"]) if "stage" in world else None
+    for member in lot.members:
+        profile = board_profile(read_world(options[member], lot.cell).stage)
         for duty in duties(lot, member):
-            require_range(duty.procedure, duty.cell, stage)
+            require_range(duty.procedure, duty.cell, profile)
     return options
 
 

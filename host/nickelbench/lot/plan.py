@@ -148,5 +148,5 @@ class _Table:
 
     def _checked(self, what: str, value: Any, kind: type[_T]) -> _T:
         if type(value) is not kind or (isinstance(value, int) and value < 0):
-            raise InputError(f"{self._where}: {what} must be {_KINDS[kind]}, not {str(value)[:40]}.")
+            raise InputError(f"{self._where}: {what} must be {_KINDS[kind]}, not {value!r:.40}.")
         return value

@@ -18,7 +18,11 @@ class Spread:
     group: str
     title: str
     criterion: CriterionResult
-    values: list[float]
+    by_serial: dict[str, CriterionResult]
+
+    @property
+    def values(self) -> list[float]:
+        return [each.value for each in self.by_serial.values() if each.value is not None]
 
     @property
     def mean(self) -> float:
@@ -94,7 +98,7 @@ def write_report(approval: Approval, path: Path) -> None:
         approval=approval,
         lot=approval.lot,
         runs=[outcome.run for outcome in outcomes if outcome.run],
-        spreads=_spreads(outcomes),
+        spreads=_spreads(approval.cells),
         tests={group.name: _test_names(outcomes, group.name) for group in approval.lot.plan.groups},
         rulings=list(dict.fromkeys((*approval.lot.plan.rulings, *rulings))),
     )
@@ -106,15 +110,13 @@ def _test_names(outcomes: list[Outcome], group: str) -> list[str]:
     return list(dict.fromkeys(f"{each.title} ({each.id})" for each in procedures))
 
 
-def _spreads(outcomes: list[Outcome]) -> list[Spread]:
+def _spreads(cells: tuple[CellStatus, ...]) -> list[Spread]:
     spreads: dict[tuple[str, str, str], Spread] = {}
-    for outcome in outcomes:
-        decided = outcome.run and outcome.verdict in ("pass", "recorded", "fail")
-        for criterion in outcome.run.result.criteria if outcome.run and decided else ():
-            if criterion.value is not None:
-                duty = outcome.duty
-                spread = Spread(duty.group, duty.title, criterion, [])
-                spreads.setdefault((duty.group, duty.title, criterion.name), spread).values.append(
-                    criterion.value
-                )
+    for cell in cells:
+        for outcome in cell.outcomes:
+            for criterion in outcome.run.result.criteria if outcome.run and outcome.decided else ():
+                key = outcome.duty.group, outcome.duty.title, criterion.name
+                if criterion.value is not None:
+                    spread = spreads.setdefault(key, Spread(*key[:2], criterion, {}))
+                    spread.by_serial[cell.member.serial] = criterion
     return list(spreads.values())

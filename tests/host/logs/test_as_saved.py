@@ -146,7 +146,7 @@ def test_the_encoding_changes_nothing(read, encoding):
     assert steps[0].ambient_c == pytest.approx(20.5)
 
 
-@pytest.mark.parametrize(("unit", "reading"), [("°F", 68), ("K", 293.15), ("degC", 20)])
+@pytest.mark.parametrize(("unit", "reading"), [("°F", 68), ("K", 293.15), ("degC", 20), ("Deg. F", 68)])
 def test_temperatures_come_in_degrees_celsius(read, unit, reading):
     trace = read(table(f"t/s,U/V,I/A,Chamber temp ({unit})", f"{{t}},{{v}},{{i}},{reading}"))
     assert trace.ambient_c[0] == pytest.approx(20)

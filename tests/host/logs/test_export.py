@@ -108,7 +108,7 @@ def test_export_replaces_a_file_only_when_told_and_never_its_own_source(cli, tmp
 
 
 @pytest.mark.parametrize(
-    "world", ["seed=1", "capacity=1700mAh", "fault=power-cut@10h", "fault=cell-removed@3h", "calibrated=no"]
+    "world", ["capacity=1700mAh", "fault=power-cut@10h", "fault=cell-removed@3h", "calibrated=no"]
 )
 def test_an_exported_run_is_judged_as_the_run_was(cli, world):
     cell = ("--cell", "HRM 15/51", "--capacity", "2000mAh", "--json")

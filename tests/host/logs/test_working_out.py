@@ -57,7 +57,8 @@ def test_the_steps_names_give_the_direction_where_all_are_known(read, charge, di
 
 
 def test_zketechs_table_gives_the_direction_where_the_voltage_is_flat(read):
-    top = "---EB Tester Software---\n*Step,Mode,Capacity,Energy\n*1-1,D-CC,0.167,0.2\n*1-2,Wait,0,0\n*1-3,C-NiMH,0.389,0.5"
+    top = "---EB Tester Software---\n*Step,Mode,Capacity,Energy\n"
+    top += "*1-1,D-CC,0.167,0.2\n*1-2,Wait,0,0\n*1-3,C-NiMH,0.389,0.5"
     text = table(f"{top}\nTime(S),Cur(A),Vol(V)", lambda t, v, i: f"{t},{abs(i)},1.3")
     assert [step.kind for step in find_steps(read(text))] == ["discharge", "rest", "charge"]
 
@@ -177,6 +178,11 @@ def test_no_current_is_counted_through_a_hole(read):
 def test_a_step_logged_at_its_edges_alone_is_no_hole(read):
     text = table(legs=[DISCHARGE]) + "3510,1.2,0.2\n61110,1.45,0.2\n61120,1.4,0\n"
     assert find_steps(read(text))[1].capacity_ah == pytest.approx(3.2)
+
+
+def test_the_timer_of_a_tester_that_logs_on_change_leaves_no_holes(read):
+    trace = read(table(row=lambda t, v, i: f"{t + 600 * (t // 200)},{v},{i}", legs=[DISCHARGE]))
+    assert trace.events == ()
 
 
 def save(folder, **texts):
