@@ -10,7 +10,7 @@ from nickelbench_firmware.sequencer import Sequencer
 from nickelbench_firmware.timebase import TICK_MS
 from nickelbench_firmware.watch import Watch
 from nickelbench_protocol import faults, limits
-from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.compat import TYPE_CHECKING, const, micropython
 from nickelbench_protocol.messages import Status
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class App:
         except Exception as error:
             self._fail(error)
 
+    @micropython.native
     def run_once(self) -> int:
         """Returns the ms until the next deadline. The chip runs a pass every tick, if that is sooner."""
         self._hal.feed_watchdog()

@@ -5,7 +5,7 @@ import struct
 from nickelbench_firmware.memory_map import CHECKPOINT_SLOT_BYTES, CHECKPOINTS
 from nickelbench_firmware.run import REGISTERS_FORMAT, Run
 from nickelbench_protocol.checksum import CRC_SIZE, is_sealed, seal
-from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.compat import TYPE_CHECKING, const, micropython
 
 if TYPE_CHECKING:
     from nickelbench_firmware.drivers.fram import Fram
@@ -40,6 +40,7 @@ class Checkpoint:
         packed = run.pack()
         self._image[_RUN_AT : _RUN_AT + len(packed)] = packed
 
+    @micropython.native
     def save(self) -> None:
         journal, time, tally, sample = self._journal, self._time, self._tally, self._recorder.sample
         self._generation += 1

@@ -177,29 +177,25 @@ class FrontEnd:
         self.voltage_uv = self.sense.read(frame)
         self.force_uv = self.force.read(frame)
         self.current_ua = self.range.current.read(frame)
-        if self.on:
-            self._trim()
+        error_ua, slack_ua = self.set_ua - self.current_ua, self.range.slack_ua
+        if not self.on or -slack_ua <= error_ua <= slack_ua or self._trim(error_ua):
+            self.fresh = self._trimmed = True
         else:
-            self.fresh = True
+            self._trimmed = False
+            self._wait_ms = _SETTLE_MS
 
-    def _trim(self) -> None:
-        """Correct the whole error at once: the ADC's noise is a tenth of a DAC code."""
+    def _trim(self, error_ua: int) -> bool:
+        """Correct the whole error at once. Say whether the reading stands, or is worth taking again."""
         codes = self.range.codes
-        error_ua = self.set_ua - self.current_ua
-        # A little slack keeps it from hunting between two codes.
-        step = codes.of(error_ua - (error_ua >> 3)) if abs(error_ua) < self.range.full_scale_ua else 0
-        if step:
-            step = codes.of(error_ua)
-            nominal = codes.of(self.set_ua)
-            if abs(self._trim_codes + step) <= _TRIM_CODES + (abs(nominal) >> _TRIM_SHIFT):
-                self._trim_codes += step
-                self.output.set_codes(nominal + self._trim_codes)
-                if self._trimmed and abs(step) > 1 + (abs(nominal) >> 11):
-                    # This reading is worth taking again, though only once in a row.
-                    self._trimmed = False
-                    self._wait_ms = _SETTLE_MS
-                    return
-        self.fresh = self._trimmed = True
+        if abs(error_ua) >= self.range.full_scale_ua:
+            return True
+        step, nominal = codes.of(error_ua), codes.of(self.set_ua)
+        if abs(self._trim_codes + step) > _TRIM_CODES + (abs(nominal) >> _TRIM_SHIFT):
+            return True
+        self._trim_codes += step
+        self.output.set_codes(nominal + self._trim_codes)
+        # A second large step in a row is no longer the DAC's doing, and must not keep the guards waiting.
+        return not self._trimmed or abs(step) <= 1 + (abs(nominal) >> 11)
 
     def _doubt_adc(self, was_reset: bool) -> None:
         self.fresh = False

@@ -36,6 +36,10 @@ class Meter:
         self._tone = hal.tone
         self._front = front
         self._block = bytearray(BLOCK_SIZE)
+        self._halves = (
+            memoryview(self._block)[: BLOCK_SIZE // 2],
+            memoryview(self._block)[BLOCK_SIZE // 2 :],
+        )
         self._voltage = LockIn()
         self._current = LockIn()
         self._work: list[Callable[[], int]] = []
@@ -57,8 +61,8 @@ class Meter:
             self.refusal = self._work.pop()()
         elif self._front.on and self._tone.captured():
             # One share of the work in each tick keeps the loop on time.
-            self._work = [self._weigh, self._analyse]
-            self.refusal = self._check_frames()
+            self._work = [self._weigh, self._check_half]
+            self.refusal = self._check_half()
         elif self._waited_ms > _BLOCK_TIMEOUT_MS or not self._front.on:
             self.refusal = faults.AC_LOST_SAMPLES
         if not self.refusal and self._left_ms > 0:
@@ -86,19 +90,16 @@ class Meter:
         self._tone.capture(self._block)
         self._waited_ms = 0
 
-    def _check_frames(self) -> int:
-        block = self._block
-        damaged = crc_residue(block, BLOCK_SIZE) or block[-FRAME_SIZE] & STATUS_RESET
+    def _check_half(self) -> int:
+        half = self._halves[len(self._work) - 1]
+        damaged = crc_residue(half, len(half)) or half[-FRAME_SIZE] & STATUS_RESET
         return faults.AC_LOST_SAMPLES if damaged else 0
-
-    def _analyse(self) -> int:
-        self._voltage.analyse(self._block, self._front.sense.at)
-        self._current.analyse(self._block, self._front.range.current.at)
-        return 0
 
     def _weigh(self) -> int:
         """Refuse the block, make the tone larger, or add the block to the sums."""
         front, voltage, current = self._front, self._voltage, self._current
+        voltage.analyse(self._block, front.sense.at)
+        current.analyse(self._block, front.range.current.at)
         front.voltage_uv = front.force_uv = front.sense.of_code(voltage.mean())
         tone_uv = voltage.phasor * front.sense.micro_per_code
         tone_ua = current.phasor * front.range.current.micro_per_code

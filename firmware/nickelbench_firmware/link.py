@@ -1,6 +1,6 @@
 """The board's end of the wire: takes requests out of the byte stream, and sends each one its reply."""
 
-from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.compat import TYPE_CHECKING, const, micropython
 from nickelbench_protocol.framing import Deframer, frame
 from nickelbench_protocol.messages import BAD_REQUEST, REQUESTS, Done, Refusal
 
@@ -24,6 +24,7 @@ class Link:
         self._deframer = Deframer()
         self._last_done: tuple[int, int, bytes] | None = None
 
+    @micropython.native
     def poll(self) -> bool:
         """Whether anything arrived."""
         count = self._serial.read_into(self._received)

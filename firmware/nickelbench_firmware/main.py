@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from nickelbench_firmware.app import App
 
 _TICK_MS = 10
+_TICKS_MASK = 0x3FFF_FFFF
+_STEADY_US = 5000
+_RESERVE_BYTES = 50_000
+_COLLECTION_MS = 50  # twice what one takes
 # Loading leaves garbage between the objects that stay. Collecting often keeps the free heap in one piece.
 _LOADING_BYTES = 16_384
 
@@ -39,5 +43,14 @@ def loop(board: pico.Pico, app: "App") -> None:
         began_us = board.ticks_us()
         board.busy(1)
         wait_ms = app.run_once()
+        if board.usb.heard or (board.ticks_us() - began_us) & _TICKS_MASK > _STEADY_US:
+            _tidy(app)
         board.busy(0)
         board.wait(began_us, min(wait_ms, _TICK_MS) * 1000)
+
+
+def _tidy(app: "App") -> None:
+    """Collect the garbage of requests and step edges now, so that no collection falls on an edge."""
+    if app.sequencer.stepper.edge_ms > _COLLECTION_MS and gc.mem_free() < _RESERVE_BYTES:
+        app.parts.beat()
+        gc.collect()

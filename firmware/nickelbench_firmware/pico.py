@@ -17,6 +17,7 @@ import uctypes
 from machine import I2C, PWM, SPI, WDT, Pin
 
 from nickelbench_firmware import wiring
+from nickelbench_protocol.compat import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -188,6 +189,7 @@ class _Tone:
 
 class _Usb:
     def __init__(self) -> None:
+        self.heard = False
         self._read = sys.stdin.buffer.readinto
         self._byte = bytearray(1)
         self._readable = select.poll()
@@ -201,11 +203,15 @@ class _Usb:
         return False
 
     def read_into(self, buffer: "hal.Buffer") -> int:
+        """It stops at the zero that ends a frame, so that a backlog of requests cannot fill one pass."""
         size = 0
         while self.arrives_within(0) and size < _BYTES_PER_PASS and size < len(buffer):
             self._read(self._byte)
             buffer[size] = self._byte[0]
             size += 1
+            if size > 1 and not self._byte[0]:
+                break
+        self.heard = size > 0
         return size
 
     def write(self, data: "hal.Bytes", size: int) -> None:
@@ -237,8 +243,8 @@ class Pico:
         self.nor: hal.MemoryBus = _SpiChip(memories, wiring.FLASH_CS_PIN)
         self.fram: hal.MemoryBus = _SpiChip(memories, wiring.FRAM_CS_PIN)
         self.i2c: hal.I2c = _i2c()
-        self._usb = _Usb()
-        self.serial: hal.Serial = self._usb
+        self.usb = _Usb()
+        self.serial: hal.Serial = self.usb
 
     def output(self, gpio: int, level: int) -> "hal.Output":
         return Pin(gpio, Pin.OUT, value=level)
@@ -259,8 +265,10 @@ class Pico:
         time.sleep_ms(50)  # for the reply to leave
         machine.reset()
 
+    @micropython.native
     def wait(self, began_us: int, duration_us: int) -> None:
         """Until that long after `began_us`, or until the host speaks."""
         due_us = time.ticks_add(began_us, duration_us)
-        if not self._usb.arrives_within(max(0, time.ticks_diff(due_us, time.ticks_us()) // 1000 - 1)):
+        whole_ms = time.ticks_diff(due_us, time.ticks_us()) // 1000
+        if not self.usb.arrives_within(max(0, whole_ms - 1)):
             time.sleep_us(time.ticks_diff(due_us, time.ticks_us()))

@@ -19,6 +19,8 @@ class Range:
         self.levels = levels  # of the two select pins
         self.current = current
         self.codes = codes  # from µA to DAC codes
+        # A little over half a code, so that the trim does not hunt between two.
+        self.slack_ua = small(full_scale_ua * 57 // (100 * codes.of(full_scale_ua)))
 
 
 def _board_range(index: int, correction: Correction) -> Range:

@@ -2,7 +2,7 @@
 
 import struct
 
-from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.compat import TYPE_CHECKING, const, micropython
 from nickelbench_protocol.messages import NO_TEMPERATURE_MC
 from nickelbench_protocol.records import RECORD_SIZE, SAMPLE, Record
 
@@ -80,6 +80,7 @@ class Recorder:
         if not self.sample.recorded:
             self.write(SAMPLE, 0, self.sample.charge_uah)
 
+    @micropython.native
     def write(self, kind: int, detail: int, value: int) -> None:
         sample = self.sample
         struct.pack_into(

@@ -1,6 +1,6 @@
 """Holds a voltage by steering the charging current, which never passes its limit."""
 
-from nickelbench_protocol.compat import TYPE_CHECKING, const
+from nickelbench_protocol.compat import TYPE_CHECKING, const, micropython
 
 if TYPE_CHECKING:
     from nickelbench_firmware.frontend import FrontEnd
@@ -30,6 +30,7 @@ class Regulator:
     def limited(self) -> bool:
         return self.level == _FULL
 
+    @micropython.native
     def regulate(self) -> None:
         front = self._front
         if not self._drop_uv:

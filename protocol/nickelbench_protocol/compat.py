@@ -32,4 +32,6 @@ class micropython:
     def viper(function: "T") -> "T":
         return function
 
+    # Besides being faster, native code keeps its frame on the stack. Bytecode with over 11 words of locals
+    # and temporaries takes its frame from the heap, and the search for room costs up to 0.5 ms a call.
     native = viper

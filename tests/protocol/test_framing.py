@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nickelbench_protocol import messages
-from nickelbench_protocol.checksum import seal, seal_by_bits
+from nickelbench_protocol.checksum import seal, seal_by_table
 from nickelbench_protocol.framing import MAX_BODY, MAX_STUFFED, Deframer, frame, stuff, unstuff
 from nickelbench_protocol.limits import MAX_PROMPT_BYTES
 from nickelbench_protocol.records import RECORD_SIZE
@@ -34,10 +34,10 @@ def test_whatever_unstuffs_is_what_stuffing_makes(data):
 
 @given(st.binary(min_size=1, max_size=300))
 def test_both_ways_of_sealing_give_zlibs_crc(data):
-    by_library, by_bits = bytearray(data + bytes(4)), bytearray(data + bytes(4))
+    by_library, by_table = bytearray(data + bytes(4)), bytearray(data + bytes(4))
     seal(by_library)
-    seal_by_bits(by_bits, len(data))
-    assert by_library == by_bits == data + zlib.crc32(data).to_bytes(4, "little")
+    seal_by_table(by_table, len(data))
+    assert by_library == by_table == data + zlib.crc32(data).to_bytes(4, "little")
 
 
 @given(st.lists(st.tuples(st.binary(max_size=600), frames), max_size=5), st.integers(1, 70))

@@ -10,7 +10,7 @@ from nickelbench_protocol.compat import MICROPYTHON, const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from nickelbench_firmware.hal import Hal
+    from nickelbench_firmware.hal import Buffer, Hal
 
 FRAME_SIZE = const(18)
 FULL_SCALE_CODE = const(0x800000)
@@ -66,7 +66,7 @@ def crc_residue_by_bytes(frames: object, size: int) -> int:
     return 0
 
 
-def _crc_residue_by_library(frames: bytearray, size: int) -> int:
+def _crc_residue_by_library(frames: "Buffer", size: int) -> int:
     if size == FRAME_SIZE:
         return binascii.crc_hqx(frames, 0xFFFF)
     return max(binascii.crc_hqx(frames[at : at + FRAME_SIZE], 0xFFFF) for at in range(0, size, FRAME_SIZE))

@@ -1,5 +1,6 @@
 """TMP117 (TI SNOSD82): a thermometer on I2C. As it powers up it converts once a second, which suits."""
 
+from nickelbench_protocol.compat import micropython
 from nickelbench_protocol.messages import NO_TEMPERATURE_MC
 
 TYPE_CHECKING = False
@@ -27,6 +28,7 @@ class Thermometer:
         temperature_mc = (((code ^ 0x8000) - 0x8000) * 125 + 8) >> 4
         return temperature_mc if _COLDEST_MC <= temperature_mc <= _HOTTEST_MC else NO_TEMPERATURE_MC
 
+    @micropython.native
     def _register(self, register: int) -> int:
         word = self._word
         try:

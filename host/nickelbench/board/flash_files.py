@@ -36,7 +36,9 @@ def compile_firmware(architecture: str = "armv6m") -> dict[str, bytes]:
 
 def _compile(source: Path, name: str, architecture: str, scratch: Path) -> bytes:
     target = scratch / "module.mpy"
-    arguments = (f"-march={architecture}", "-s", name, "-o", str(target), str(source))
+    # The module's name is interned on the board anyway, so tracebacks that use it cost no heap.
+    module = name.removesuffix(".py").replace("/", ".")
+    arguments = (f"-march={architecture}", "-s", module, "-o", str(target), str(source))
     process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     complaint, _ = process.communicate()
     if process.returncode:
