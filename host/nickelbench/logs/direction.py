@@ -47,9 +47,15 @@ def as_told(current_a: Column, direction: str) -> Column:
     return np.abs(current_a) if direction == "charge" else 0.0 - np.abs(current_a)
 
 
-def work_out(
-    name: str, trace: Trace, layout: Layout, states: Column | None, signed: bool
-) -> tuple[Column, str]:
+def of_given_current(trace: Trace) -> tuple[Column, str]:
+    """A typed current holds throughout, though people leave the minus sign off a discharge."""
+    start_v, end_v = trace.voltage_v[0], trace.voltage_v[-1]
+    if trace.current_a[0] > 0 and end_v < (1 - _OVERRULING_SHARE) * start_v:
+        return -trace.current_a, f"The voltage falls, so --current was taken as a discharge. {_KEEP}"
+    return trace.current_a, ""
+
+
+def work_out(name: str, trace: Trace, layout: Layout, states: Column | None) -> tuple[Column, str]:
     """The current with a charge positive, and a note if that had to be worked out."""
     flow = directions(trace.time_s, trace.current_a)
     live = flow != 0
@@ -66,7 +72,7 @@ def work_out(
             return _signed(
                 trace, legs, signs
             ), "The current is unsigned; the table of steps gave its direction."
-    return _by_voltage(name, trace, legs, int(flow[live.argmax()]), signed)
+    return _by_voltage(name, trace, legs, int(flow[live.argmax()]), layout.format.signed)
 
 
 def _names_every_step(states: Column, live: NDArray[np.bool_]) -> bool:

@@ -234,8 +234,10 @@ class Sheet:
         if self._hints.direction:
             return direction.as_told(trace.current_a, self._hints.direction)
         states = direction.state_signs(columns["state"], table.texts) if "state" in columns else None
-        signed = self.layout.format.signed or self._hints.current_a is not None
-        current_a, note = direction.work_out(self._name, trace, self.layout, states, signed)
+        if states is None and self._hints.current_a is not None:
+            current_a, note = direction.of_given_current(trace)
+        else:
+            current_a, note = direction.work_out(self._name, trace, self.layout, states)
         self._notes += [note] if note else []
         return current_a
 

@@ -80,8 +80,14 @@ def test_columns_are_given_by_position_or_name_with_their_units(read):
     assert figures(find_steps(read(named, "time=clock,voltage=X, y,current=Load:mA"))) == CYCLE_STEPS
 
 
-def test_a_current_that_is_not_logged_is_given(read):
-    trace = read(table("t/s,U/V", "{t},{v}", [DISCHARGE]), current_a=-0.4)
+def test_a_given_discharge_stays_one_when_the_voltage_recovers(read):
+    text = table("t/s,U/V", "{t},{v}", [DISCHARGE, (1800, 0, 1.15, 1.25)])
+    assert set(read(text, current_a=-0.4).current_a) == {-0.4}
+
+
+@pytest.mark.parametrize("typed_a", [-0.4, 0.4])
+def test_a_current_that_is_not_logged_is_given(read, typed_a):
+    trace = read(table("t/s,U/V", "{t},{v}", [DISCHARGE]), current_a=typed_a)
     assert figures(find_steps(trace)) == CYCLE_STEPS[2:]
 
 
