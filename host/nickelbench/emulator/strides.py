@@ -13,9 +13,9 @@ _FINEST_STEP_V = 0.002
 """Above 1 It the step shrinks, down to this: a short discharge has few strides, so each must err less."""
 _REACH_STEPS = 4
 """A threshold this many steps away, or nearer, is looked ahead for."""
-_PAST_V = 60e-6
-"""Aiming this far past a threshold carries a noisy reading across it too."""
-_CLOSE_ENOUGH_V = 30e-6
+_PAST_V = 15e-6
+"""Aiming this far past a threshold is within a reading's noise, and makes sure of getting there."""
+_CLOSE_ENOUGH_V = 10e-6
 _MOST_TRIALS = 20
 _CASE_REACH_MC = 1000
 _CASE_CLOSEST = 0.02

@@ -16,6 +16,8 @@ _DRIFTING_SHARE = 0.3
 """Of what calibration leaves, this much swings with the room's temperature, once a day."""
 _RAD_PER_S = 2 * math.pi / 86_400
 _UNCHOPPED_OFFSET_V = 175e-6
+_THERMOMETER_STEP_K = 1 / 128
+"""The budget's bound is on the reading, to which the chip's model adds its rounding."""
 _CALENDAR_GAIN = 2e-6
 
 
@@ -97,8 +99,8 @@ def draw_errors(world: World, chance: Random) -> Errors:
         dac=Error(within(built.setting_gain), within(built.setting_offset_v)),
         common_mode_gain=within(left.common_mode_gain),
         unchopped_offsets_v=tuple(within(_UNCHOPPED_OFFSET_V) for _ in range(4)),
-        case_k=within(left.temperature_c),
-        air_k=within(left.temperature_c),
+        case_k=within(left.temperature_c - _THERMOMETER_STEP_K),
+        air_k=within(left.temperature_c - _THERMOMETER_STEP_K),
         crystal=within(left.time_gain),
         calendar=within(_CALENDAR_GAIN),
     )

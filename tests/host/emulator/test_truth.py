@@ -73,8 +73,8 @@ def errors_over_budget(seed):
         circuit.load = Source(source_v, 0.005)
         host.command(messages.Drive(current_ua=round(set_a * 1e6), duration_ms=5000))
         board.run_for(1.2)
+        voltage_v, current_a = circuit.terminals()  # first, since a reading may be followed by a trim
         read = host.readings()
-        voltage_v, current_a = circuit.terminals()
         yield "current", abs(read.current_ua / 1e6 - current_a) / budget.current_error_a(current_a)
         yield "setting", abs(current_a / set_a - 1) / 0.002
         yield "voltage", abs(read.voltage_uv / 1e6 - voltage_v) / budget.voltage_error_v(voltage_v)
