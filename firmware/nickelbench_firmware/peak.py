@@ -1,6 +1,7 @@
 """Follows a charge's voltage, block by block, to tell its peak from noise, humps and changes of current."""
 
 from nickelbench_firmware.running_median import RunningMedian
+from nickelbench_protocol.compat import micropython
 
 BLOCK_MS = 10_000
 AUTOMATIC = -1
@@ -44,6 +45,7 @@ class Peak:
         self.current_ua = self.fall_uv = 0
         self._hold_ms = max(self._hold_ms, _HOLD_OFF_MS)
 
+    @micropython.native
     def add(self, voltage_uv: int, current_ua: int, air_mc: int, resolution_uv: int) -> bool:
         """Takes one block's means. Returns whether the voltage has fallen from its peak."""
         if not self.current_ua:

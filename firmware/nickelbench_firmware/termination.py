@@ -6,6 +6,7 @@ current, and all but that sum is done once a block. docs/charging.md gives the r
 
 from nickelbench_firmware.peak import BLOCK_MS, Peak, middle
 from nickelbench_firmware.warming import Warming
+from nickelbench_protocol.compat import micropython
 from nickelbench_protocol.messages import NO_TEMPERATURE_MC
 from nickelbench_protocol.records import BY_DT_DT, BY_MINUS_DV, BY_PLATEAU, BY_TEMPERATURE
 
@@ -47,6 +48,7 @@ class Detector:
         self._last_uv = self._before_last_uv = 0
         self._resolution_uv = _WIDEST_UV
 
+    @micropython.native
     def update(self, dt_ms: int, voltage_uv: int, current_ua: int, case_mc: int, ambient_mc: int) -> int:
         """Takes a sample, `dt_ms` after the last. Returns why the charge must end, or 0.
 
@@ -122,6 +124,7 @@ class Detector:
         self._sum_ua += ((current_ua - self._block_ua) * part_ms + 512) >> 10
         self._summed_ms += part_ms
 
+    @micropython.native
     def _end_block(self, case_mc: int, ambient_mc: int) -> int:
         summed_ms = self._summed_ms
         self._block_ms = self._summed_ms = 0

@@ -1,5 +1,6 @@
 """Follows a cell's temperature, block by block, to tell a full cell's heat from a touch or a warm room."""
 
+from nickelbench_protocol.compat import micropython
 from nickelbench_protocol.messages import NO_TEMPERATURE_MC
 
 _MINUTE = 6  # in blocks
@@ -18,6 +19,7 @@ class Warming:
         self._known = False
         self.near = False  # warming at half the limit or more
 
+    @micropython.native
     def add(self, case_mc: int, air_mc: int) -> bool:
         """Takes the temperatures at a block's end. Returns whether the cell heats itself at the limit."""
         if not self._limit_mc or case_mc == NO_TEMPERATURE_MC:
