@@ -42,7 +42,8 @@ class Checkpoint:
 
     @micropython.native
     def save(self) -> None:
-        journal, time, tally, sample = self._journal, self._time, self._tally, self._recorder.sample
+        journal, time, tally = self._journal, self._time, self._tally  # a fourth would make a tuple
+        sample = self._recorder.sample
         self._generation += 1
         # fmt: off
         struct.pack_into(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _TICK_MS = 10
 _TICKS_MASK = 0x3FFF_FFFF
 _STEADY_US = 5000
+_PASSES_PER_LOOK = 4  # counting the free heap takes 7 ms
 _RESERVE_BYTES = 50_000
 _COLLECTION_MS = 50  # twice what one takes
 # Loading leaves garbage between the objects that stay. Collecting often keeps the free heap in one piece.
@@ -39,18 +40,22 @@ def main() -> None:
 
 def loop(board: pico.Pico, app: "App") -> None:
     gc.collect()
+    untidy_passes = 0
     while True:
         began_us = board.ticks_us()
         board.busy(1)
         wait_ms = app.run_once()
         if board.usb.heard or (board.ticks_us() - began_us) & _TICKS_MASK > _STEADY_US:
-            _tidy(app)
+            untidy_passes += 1
+            if untidy_passes >= _PASSES_PER_LOOK and app.sequencer.stepper.edge_ms > _COLLECTION_MS:
+                untidy_passes = 0
+                _tidy(app)
         board.busy(0)
         board.wait(began_us, min(wait_ms, _TICK_MS) * 1000)
 
 
 def _tidy(app: "App") -> None:
     """Collect the garbage of requests and step edges now, so that no collection falls on an edge."""
-    if app.sequencer.stepper.edge_ms > _COLLECTION_MS and gc.mem_free() < _RESERVE_BYTES:
+    if gc.mem_free() < _RESERVE_BYTES:
         app.parts.beat()
         gc.collect()
