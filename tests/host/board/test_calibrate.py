@@ -39,7 +39,8 @@ def worst_error(board, currents_a):
     for set_a in currents_a:
         host.command(messages.Drive(current_ua=round(set_a * 1e6 / scale), duration_ms=5000))
         board.run_for(1)
-        read, (voltage_v, current_a) = host.readings(), board.machine.circuit.terminals()
+        voltage_v, current_a = board.machine.circuit.terminals()  # first, since a trim may follow a reading
+        read = host.readings()
         shares.append(abs(read.voltage_uv / 1e6 - voltage_v) / budget.voltage_error_v(voltage_v))
         shares.append(abs(read.current_ua / 1e6 * scale - current_a) / budget.current_error_a(current_a))
     return max(shares)
