@@ -126,8 +126,8 @@ def retention(draft: Draft) -> Nodes:
 
 @clause("7.4.1", "Endurance in cycles", KG)
 def endurance(draft: Draft) -> Nodes:
-    draft.rule(rulings.PREPARED_EMPTY, rulings.ELECTROLYTE)
-    recharge, partial = charge(0.1, _h_min(8, 45)), discharge_for(0.25, _h_min(2, 30))
+    draft.rule(rulings.PREPARED_EMPTY, rulings.ELECTROLYTE, rulings.EXHAUSTED)
+    recharge, partial = charge(0.1, _h_min(8, 45)), discharge_for(0.25, _h_min(2, 30), or_until_v=0.4)
     cycles = blocks.endurance(
         draft,
         cycle_1=(CHARGE, partial),

@@ -58,6 +58,10 @@ PREPARED_CHARGED = (
     '"as in 7.2.1", so a rest of 0 to 4 h before it is accepted.'
 )
 ELECTROLYTE = "The thermometer on the case stands in for the electrolyte's temperature."
+EXHAUSTED = (
+    "The timed discharges have no final voltage. One that exhausts a worn cell ends at 0.4 V, so as not to "
+    "reverse it, and the cycling goes on."
+)
 ELECTROLYTE_COLD = "The operator sees to it that the electrolyte reaches the temperature within 24 h."
 DISCONTINUITY = (
     "The clause gives no figure for a discontinuity. It is taken as over 50 mV between neighbouring "

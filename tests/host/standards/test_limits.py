@@ -241,7 +241,8 @@ OF_62259 = {
         for letter, rate in (("L", 6), ("M", 10), ("H", 15), ("X", 20))
     },
     ("7.3", "KGM 1"): f"E; {VENTED}; @20±5 mean±2(R 28d); D 0.2 1V; >=4h",
-    ("7.4.1", "KGM 1"): f"E; case40(10x({VENTED}; D 0.25 2h30m; 47x(C 0.1 8h45m; D 0.25 2h30m); C 0.1 8h45m; "
+    ("7.4.1", "KGM 1"): f"E; case40(10x({VENTED}; D 0.25 2h30m 0.4V; "
+    "47x(C 0.1 8h45m; D 0.25 2h30m 0.4V); C 0.1 8h45m; "
     f"D 0.2 1V [cycle 49]; R 0+; {VENTED}; D 0.2 1V [cycle 50]; +50; R 0+; if cycle 50<3h30m({VENTED}; "
     "R 1h-4h; D 0.2 1V [check cycle]; if check cycle<3h30m(stop); R 0+)); cycles>=500)",
     ("7.4.2", "KGM 1"): f"operator; E; {VENTED}; case30(3x({QUARTER}; R 0+); {QUARTER}; >=4h30m); "
