@@ -54,7 +54,7 @@ ENTERED = {
 # Test: the cell that has the defect, and the `--emu` keys that give it.
 DEFECTS = {
     "61951-2:2003/7.2.1": ("HRX 23/43", "rate-loss=4"),
-    "61951-2:2003/7.2.2": ("HRM 15/51", "cold-loss=2.5"),
+    "61951-2:2003/7.2.2": ("HRM 15/51", "cold-loss=3.2"),
     "61951-2:2003/7.2.3": ("HRHR 17/50", "acceptance=60%"),
     "61951-2:2003/7.3": ("HB 116/054", "self-discharge=45%"),
     "61951-2:2003/7.4.1.1": ("HRM 15/51", "life=120"),
@@ -85,11 +85,11 @@ DEFECTS = {
     "61841/4.13": ("KR 143/505", "overcharge-life=450"),
     "61841/4.14": ("KR 143/505", "life=150"),
     "62259/7.2.1": ("KGH 185", "capacity=175Ah"),
-    "62259/7.2.2": ("KGX 20", "cold-loss=4"),
+    "62259/7.2.2": ("KGX 20", "cold-loss=5.5"),
     "62259/7.2.3": ("KGH 185", "cold-loss=1.7"),
     "62259/7.2.4": ("KGX 20", "weak-weld=200A"),
     "62259/7.3": ("KGL 100", "self-discharge=35%"),
-    "62259/7.4.1": ("KGM 60 P T5", "life=100"),
+    "62259/7.4.1": ("KGM 60 P T5", "life=70"),
     "62259/7.4.2": ("KGL 100", "shelf-life=18months"),
     "62259/7.5": ("KGX 20", "acceptance=30%"),
     "62259/7.8": ("KGL 100", ""),

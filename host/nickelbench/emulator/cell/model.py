@@ -28,6 +28,8 @@ _AGEING_PER_K = log(2) / 10
 _CYCLE_DEPTH = 0.25
 """A discharge of this depth, or more, wears the cell by one cycle."""
 _LEFT_AT_END_OF_LIFE = 0.6
+_MOST_WEAR = 3.0
+"""A dead cell keeps about a fifth of its capacity."""
 _FILM_V = 0.2
 _FILM_WIDTH = 0.035
 _LIMITER_PER_K = 1.0
@@ -224,7 +226,7 @@ class CellModel:
             (self.cycles / p.life_cycles) ** 2
             + (self._age_h / p.shelf_life_h) ** 2
             + (self._overcharge / p.overcharge_life) ** 2,
-            9.0,
+            _MOST_WEAR,
         )
         self._size_ah = p.size_ah * pow(_LEFT_AT_END_OF_LIFE, wear)
         # A worn cell is short of electrolyte. Its own heat dries it further, which cancels what warmth would
@@ -241,7 +243,7 @@ class CellModel:
         self._transfer_v = _TRANSFER_V * slowness + _FILM_V * self._film
         self._polarisation_per_bend_v = e.polarisation_v * slowness
         self._lag_per_rate = e.lag_h * slowness
-        self._gas_v = e.gas_v * exp(-e.gas_per_k * max(warmer_k, -5.0))
+        self._gas_v = e.gas_v * exp(-e.gas_per_k * max(warmer_k, -5.0)) / (1 + wear)
         self._leak_per_h = p.self_discharge_per_h * exp(p.self_discharge_per_k * warmer_k)
         heat = e.oxygen_per_k * warmer_k * (p.heat_loss if warmer_k > 0 else 1.0)
         self._oxygen = exp(min((self.charge - 1) / e.oxygen_width + heat, 30.0))
