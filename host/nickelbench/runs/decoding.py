@@ -22,7 +22,7 @@ _EVENTFUL = (records.PAUSE, records.GAP, records.CONTINUE, records.FINISH)
 _PAUSES = {records.NO_SUPPLY: "The board lost its supply, and waited for it on USB power."}
 _ENDINGS = {
     records.STOPPED: "The operator stopped the run.",
-    records.AMBIENT_TIMEOUT: "The air never came into the test's band, so the board gave up waiting.",
+    records.AMBIENT_TIMEOUT: "The air never came well inside the test's band, so the board gave up waiting.",
 }
 
 
@@ -32,7 +32,7 @@ def decode_trace(data: bytes, header: Header, name: str, clock_check: ClockCheck
     if (rows["kind"] == records.BEGIN).any():
         # The run's own first and last records belong to no step.
         rows = rows[~np.isin(rows["kind"], (records.START, records.FINISH))]
-    ac_ohm, ac_phase_deg = _ac_readings(rows)
+    ac_ohm, ac_phase_deg = _ac_readings(rows, header.current_scale)
     time_s, voltage_v, current_a, case_c, ambient_c = _columns(rows, header.current_scale)
     notes = (
         f"{damaged} of the board's records failed their checksum and were left out." if damaged else None,
@@ -102,13 +102,13 @@ def _marks(rows: Rows) -> tuple[Mark, ...]:
     )
 
 
-def _ac_readings(rows: Rows) -> tuple[Column | None, Column | None]:
+def _ac_readings(rows: Rows, current_scale: int) -> tuple[Column | None, Column | None]:
     """A reading's magnitude and phase share the row of its magnitude."""
     magnitudes = np.flatnonzero(rows["kind"] == records.AC_MAGNITUDE)
     if not len(magnitudes):
         return None, None
     ohm, phase_deg = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
-    ohm[magnitudes] = rows["value"][magnitudes] / 1e6
+    ohm[magnitudes] = rows["value"][magnitudes] / 1e6 / current_scale
     phased = np.intersect1d(magnitudes, np.flatnonzero(rows["kind"] == records.AC_PHASE) - 1)
     phase_deg[phased] = rows["value"][phased + 1] / 1000
     return ohm, phase_deg

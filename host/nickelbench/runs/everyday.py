@@ -68,7 +68,7 @@ def measure(board: Board) -> Measurement:
         identity.emulated,
         identity.calibrated_on is not None,
         at_rest.voltage_uv / 1e6,
-        toned.ac_uohm / 1e6,
+        toned.ac_uohm / 1e6 / board.description.current_scale,
         toned.ac_mdeg / 1000,
         celsius(at_rest.case_mc),
         celsius(at_rest.ambient_mc),

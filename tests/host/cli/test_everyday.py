@@ -1,10 +1,12 @@
 """`charge`, `discharge` and `measure`."""
 
+import numpy as np
 import pytest
 
 from nickelbench.errors import BoardError, InputError
 from nickelbench.judge import judge
 from nickelbench.procedure import it
+from nickelbench.procedure.script import parse_script
 from nickelbench.runs import run_emulated
 from nickelbench.runs.everyday import charge_procedure, measure
 from tests.host.emulator.playing import emulated, host_of
@@ -45,3 +47,11 @@ def test_measure_gives_no_figure_for_an_empty_holder_and_leaves_a_test_alone(tmp
     host, run = begin(emulated(), LONG, tmp_path / "a.nbrun")
     with run, pytest.raises(InputError, match="mid-test"):
         measure(host)
+
+
+@pytest.mark.parametrize("stage", ["5A", "20A", "400A"])
+def test_the_ac_resistance_is_the_cells_on_a_stage_of_any_size(tmp_path, stage):
+    world = ("resistance=5mohm", "soc=100%", f"stage={stage}")
+    trace = run_emulated(parse_script("Measure AC resistance"), CELL, world, tmp_path / "a.nbrun")
+    assert np.nanmax(trace.ac_ohm) == pytest.approx(0.005, rel=0.02)
+    assert measure(host_of(emulated(*world))).ac_ohm == pytest.approx(0.005, rel=0.02)
