@@ -8,7 +8,7 @@ from nickelbench.errors import InputError
 from nickelbench.procedure.amounts import Band, Current, Settled, Termination, Window, exactly, hours, it
 from nickelbench.procedure.steps import AcResistance, Charge, Discharge, Hold, Rest, Step
 from nickelbench.procedure.tree import Within
-from nickelbench.procedure.validate import HAZARDOUS_CHARGE_IT
+from nickelbench.procedure.validate import HAZARDOUS_CHARGE_IT, HIGHEST_CELL_V
 from nickelbench_protocol import limits, program
 from nickelbench_protocol.check import check_program
 from nickelbench_protocol.messages import Description
@@ -34,7 +34,6 @@ _SETTLED_MARGIN = 1.1
 _COOLED_MARGIN = 0.02
 
 # Guards, per cell.
-_HIGHEST_V = 2.0
 _SHORTED_V = 0.5
 _PLUNGE_V = 0.3
 _FLOOR_V = 0.4  # ends a discharge that has no final voltage, before it reverses the cell
@@ -186,7 +185,7 @@ class StepCompiler:
         made.settled_mc = round((rule.case_c or 0) * 1000)
 
     def _set_guards(self, made: program.Step, step: Step, setting: Setting) -> None:
-        made.guard_high_uv = min(self._uv(_HIGHEST_V), self._board.max_uv)
+        made.guard_high_uv = min(self._uv(HIGHEST_CELL_V), self._board.max_uv)
         made.guard_low_uv = self._uv(_SHORTED_V)
         made.guard_case_mc = limits.MAX_CASE_MC
         if self._abused or self.unwired:

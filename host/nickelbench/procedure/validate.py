@@ -27,6 +27,9 @@ from nickelbench.quantities import show_duration
 MOST_NESTING = 8
 MOST_STEPS_RUN = 200_000
 LONGEST_STEP_S = 1000 * 86400.0
+SHORTEST_STEP_S = 0.05
+"""Five ticks. Shorter steps, over and over, make records faster than the board can store them."""
+HIGHEST_CELL_V = 2.0
 HAZARDOUS_CHARGE_IT = 10.0
 TEMPERATURE_RANGE_C = (-60.0, 125.0)
 
@@ -105,6 +108,8 @@ class _Checker:
             yield "The board skips what is only allowed, so that can hold nothing but steps. Move this out."
         if isinstance(node, Step):
             yield from _step_faults(node)
+            if not self.hazardous and (cell_v := _voltage_v(node)) >= HIGHEST_CELL_V:
+                yield f"A nickel cell never reaches {cell_v:g} V. Give it per cell: about 1.0 V to 1.6 V."
         elif isinstance(node, Block):
             if len(inside) >= MOST_NESTING:
                 yield f"Blocks may be nested {MOST_NESTING} deep. Flatten this one."
@@ -168,6 +173,12 @@ def _hazard(node: Node) -> str | None:
     return None
 
 
+def _voltage_v(step: Step) -> float:
+    if isinstance(step, Hold):
+        return step.voltage_v
+    return (step.until_v or 0.0) if isinstance(step, Charge | Discharge) else 0.0
+
+
 def _step_faults(step: Step) -> Iterator[str]:
     sizes: list[float | None] = []
     ends: list[object] = [step.duration]
@@ -212,6 +223,8 @@ def _window_faults(window: Window, *, may_be_nothing: bool = False) -> Iterator[
         yield "The shorter time comes first, as in: 1 h to 4 h"
     if window.low_s < 0 or window.high_s == 0 or (window.low_s == 0 and not may_be_nothing):
         yield "The time must be more than zero."
+    if window.high_s < SHORTEST_STEP_S:
+        yield f"A step must last {SHORTEST_STEP_S:g} s at least."
     if any(LONGEST_STEP_S < time_s < math.inf for time_s in (window.low_s, window.high_s)):
         yield f"A step may last {show_duration(LONGEST_STEP_S)} at most. Split it."
 

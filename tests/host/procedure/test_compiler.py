@@ -95,7 +95,7 @@ def test_each_place_maps_to_its_node():
         ([Charge(it(3), HOUR)], "this charge step .* current out of range"),
         ([Charge(amperes(1e9), HOUR)], "can burst a cell"),
         ([Discharge(amperes(1e9), HOUR)], "too large"),
-        ([Charge(it(1), until_v=2.3)], "voltage outside its guards"),
+        ([Charge(it(1), until_v=0.3)], "voltage outside its guards"),
         ([Rest(HOUR)] * 300, "too long for the board"),
         (
             [

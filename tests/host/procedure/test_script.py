@@ -123,7 +123,7 @@ def test_each_script_in_the_manual_parses():
 
 sizes = st.floats(1e-30, 9.0)
 signed = st.floats(-50, 100)
-times = st.floats(1e-9, 8e7)
+times = st.floats(0.05, 8e7)
 texts = st.text(max_size=20)
 currents = st.builds(p.Current, sizes, st.sampled_from(["It", "A"]))
 windows = st.builds(lambda *ends: p.Window(*sorted(ends)), times, times | st.just(math.inf))
@@ -168,3 +168,15 @@ def test_any_procedure_survives_its_script_exactly(tree, criterion, ambient, tex
     body = (tree, FAST_CHARGE, criterion)
     procedure = p.Procedure(body, id=text, ambient=ambient, hazardous=True, supplied=((text, text),))
     assert parse_script(to_script(procedure)) == procedure
+
+
+@pytest.mark.parametrize(
+    ("before", "limit", "rate_it"),
+    [
+        ("Charge at 0.5C until 1.45 V", "", 0.5),
+        ("Charge at 0.5C for 1 h", ", limited to C/5", 0.2),
+        ("Rest for 1 h", "", 0.1),
+    ],
+)
+def test_a_hold_goes_on_from_the_charge_just_before_it(before, limit, rate_it):
+    assert parse_script(f"{before}\nHold at 1.45 V until 100 mA{limit}").body[1].limit == p.it(rate_it)

@@ -13,7 +13,7 @@ from nickelbench.procedure.criteria import UNITS, Criterion, Entry, Figure, Obse
 from nickelbench.procedure.steps import AcResistance, Charge, Discharge, Hold, Rest, Step
 from nickelbench.quantities import read_current, read_quantity
 
-DEFAULT_HOLD_LIMIT = amounts.it(0.1)
+_DEFAULT_HOLD_LIMIT = amounts.it(0.1)
 _RULES = tuple(field.name for field in fields(Termination))
 _HEADERS = ("format", "id", "title", "standard", "ambient", "hazardous", "no_leak", "ruling", "supplied")
 
@@ -74,6 +74,11 @@ def _figure(token: Token) -> Figure:
 class LineReader(Transformer[Token, Any]):
     """Each method is named for a rule of grammar.lark."""
 
+    def __init__(self, last_step: Step | None) -> None:
+        super().__init__()
+        # A hold that follows a charge goes on from its current, as in any CC-CV charge.
+        self._hold_limit = last_step.current if isinstance(last_step, Charge) else _DEFAULT_HOLD_LIMIT
+
     def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
         """A header or a part of a step: its rule has the name of the field that it fills."""
         value = True if not children else children[0] if len(children) == 1 else tuple(children)
@@ -93,7 +98,7 @@ class LineReader(Transformer[Token, Any]):
         return _step(Rest, parts)
 
     def hold(self, voltage_v: float, *parts: _Part) -> Step:
-        return _step(Hold, parts, voltage_v=voltage_v, limit=DEFAULT_HOLD_LIMIT)
+        return _step(Hold, parts, voltage_v=voltage_v, limit=self._hold_limit)
 
     def ac(self, *parts: _Part) -> Step:
         return _step(AcResistance, parts)

@@ -16,6 +16,7 @@ from nickelbench.errors import InputError
 from nickelbench.procedure.criteria import UNITS, Criterion
 from nickelbench.procedure.script.lines import Header, LineError, LineReader
 from nickelbench.procedure.script.printer import FORMAT
+from nickelbench.procedure.steps import Step
 from nickelbench.procedure.tree import Block, Node, Procedure
 from nickelbench.procedure.validate import MOST_NESTING, ProcedureError, validate
 from nickelbench.textfile import read_text
@@ -98,6 +99,7 @@ class _Script:
         self.ambient_line = _Line(1, "", "")
         self.line_of_node: dict[int, _Line] = {}
         self.unnamed: Counter[str] = Counter()
+        self.last_step: Step | None = None
 
     def procedure(self) -> Procedure:
         body = self._block(self.unread[-1].indent, 0) if self.unread else ()
@@ -148,6 +150,8 @@ class _Script:
                 node = replace(node, body=self._block(deeper, depth + 1))
             if isinstance(node, Criterion) and node.name == node.figure:
                 node = self._numbered(node)
+            if isinstance(node, Step):
+                self.last_step = node
             self.line_of_node[id(node)] = line
             nodes.append(node)
         return tuple(nodes)
@@ -183,7 +187,7 @@ class _Script:
 
     def _read(self, line: _Line) -> Any:
         try:
-            return LineReader().transform(_grammar().parse(line.text))
+            return LineReader(self.last_step).transform(_grammar().parse(line.text))
         except UnexpectedInput as error:
             raise ScriptError(self.source, line, *_explain(error, line.text)) from None
         except VisitError as error:
