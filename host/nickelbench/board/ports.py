@@ -26,6 +26,10 @@ _CAUSES = {
 }
 
 
+class PortError(BoardError):
+    """The port cannot be opened, which is more than a board that is silent on it."""
+
+
 class _SocketPort(protocol_socket.Serial):
     """pyserial's own counts at most one waiting byte, and sleeps when it closes."""
 
@@ -70,7 +74,7 @@ def open_port(name: str) -> Port:
             f"{name} is not a port: {error}. Write it like /dev/ttyACM0, COM3 or socket://127.0.0.1:7000."
         ) from error
     except OSError as error:
-        raise BoardError(f"Cannot open {name}: {_cause(error)}") from error
+        raise PortError(f"Cannot open {name}: {_cause(error)}") from error
 
 
 def _cause(error: OSError) -> str:

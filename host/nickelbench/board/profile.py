@@ -59,12 +59,19 @@ def require_range(procedure: Procedure, cell: Cell, profile: Profile | None = No
         )
 
 
-def _way_out(procedure: Procedure, cell: Cell) -> str:
+def fitting_stage(procedure: Procedure, cell: Cell) -> str | None:
+    """The size of the smallest stage that can do the test, such as "24A", if any can."""
     most_a = max(_amperes(list(_run_steps(procedure.body)), cell, Charge, Hold, Discharge), default=1.0)
     size = f"{max(math.ceil(most_a * 10 - _ROUNDING), 1) / 10:g}A"
     with suppress(InputError):
         if not beyond_range(procedure, cell, board_profile(read_stage(size, cell.series))):
-            return f"An external stage of {size} can do it (--emu stage={size} emulates one)."
+            return size
+    return None
+
+
+def _way_out(procedure: Procedure, cell: Cell) -> str:
+    if size := fitting_stage(procedure, cell):
+        return f"An external stage of {size} can do it (--emu stage={size} emulates one)."
     return "No one stage covers all of that. Choose another --rate, or one row of the test with it."
 
 

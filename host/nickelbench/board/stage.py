@@ -22,9 +22,13 @@ _UNITS = {
 _USUAL_SHUNT_V = 0.1
 
 
+def is_stage_file(text: str) -> bool:
+    return text.lower().endswith(".toml")
+
+
 def read_stage(text: str, series: int = 1) -> Stage:
     """A current alone, such as 500A, is a stage of that size both ways, with a divider to suit `series`."""
-    if text.lower().endswith(".toml"):
+    if is_stage_file(text):
         figures = _read_file(Path(text))
     else:
         full_a = read_positive(text, "A", "stage")

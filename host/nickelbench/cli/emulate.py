@@ -1,6 +1,8 @@
 """`emulate`: an emulated board behind a port."""
 
+import os
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -24,15 +26,24 @@ def emulate(
     """Serve an emulated board. The first line of output is the value for --port."""
     from nickelbench.cells import read_cell
     from nickelbench.emulator import EmulatedBoard, EmulatorServer, read_world
+    from nickelbench.quantities import read_positive
 
     if not 0.01 <= speed <= _FASTEST:
         raise InputError(
             f"--speed {speed:g} is out of range. Give from 0.01 to {_FASTEST:g}; 1 is real time."
         )
-    world = read_world(emu, read_cell(cell, capacity, series, None) if cell or capacity or series else None)
-    server = EmulatorServer([EmulatedBoard(world)], speed)
+    named = read_cell(cell, capacity, series, None) if cell or capacity or series else None
+    world = read_world(emu, named)
+    if not named and (gives := dict(world.cell_options).get("capacity")):
+        # Until a host names its cell, the stand-in must be of a size that can give this.
+        world = replace(
+            world, cell=replace(world.cell, capacity_ah=read_positive(gives, "Ah", "--emu capacity"))
+        )
+    # Locks and `attach` go by the serial number, so two served boards must not share one.
+    world = replace(world, serial=world.serial or f"{world.serial_number}-{os.getpid()}")
+    server = EmulatorServer([EmulatedBoard(world)], speed, any_cell=not named)
     typer.echo(server.urls[0])
-    board = f"Emulated board {world.serial_number}, with {world.cell}"
+    board = f"Emulated board {world.serial_number}, with {named or 'the cell that each run names'}"
     typer.echo(f"{board}, at {speed:g} times real time. Ctrl-C ends it.", err=True)
     with suppress(KeyboardInterrupt):
         server.serve()

@@ -65,7 +65,10 @@ def discharge(
 
     emptied = read_cell(cell, capacity, series)
     final_v = read_within(until, "V", "--until (per cell)", 0.4, 1.4)
-    procedure = discharge_procedure(read_current(rate, "--rate"), final_v, _read_longest_s(longest))
+    current = read_current(
+        rate.removeprefix("-"), "--rate"
+    )  # Results give a discharge's current as negative.
+    procedure = discharge_procedure(current, final_v, _read_longest_s(longest))
     target = Target(port, emulate, emu)
     run_procedure(procedure, emptied, target, out, detach=detach, discard=discard, as_json=as_json)
 
@@ -86,7 +89,8 @@ def measure(
     from nickelbench.quantities import show_resistance, show_voltage
     from nickelbench.runs import everyday
 
-    with Target(port, emulate, emu).drive(read_cell(cell, capacity, series) if cell else None) as board:
+    named = read_cell(cell, capacity, series) if cell or capacity or series else None
+    with Target(port, emulate, emu).drive(named) as board:
         found = everyday.measure(board)
     if as_json:
         typer.echo(json.dumps(found.as_json(), indent=2))
@@ -101,6 +105,7 @@ def measure(
 
 
 def _read_longest_s(text: str | None) -> float | None:
-    from nickelbench.quantities import read_positive
+    from nickelbench.procedure.validate import LONGEST_STEP_S
+    from nickelbench.quantities import read_within
 
-    return None if text is None else read_positive(text, "s", "--time")
+    return None if text is None else read_within(text, "s", "--time", 1, LONGEST_STEP_S)

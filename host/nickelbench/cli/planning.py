@@ -74,6 +74,7 @@ def plan(
     from nickelbench.cells import read_cell
     from nickelbench.plan import make_plan
     from nickelbench.procedure.script import to_script
+    from nickelbench.runs.emulated import with_fitting_stage
     from nickelbench.standards import resolve
 
     tested = read_cell(cell, capacity, series, settings)
@@ -84,7 +85,7 @@ def plan(
         return
     if port and (emulate or emu or stage):
         raise InputError("The board on --port describes itself. Leave out --stage, --emulate and --emu.")
-    world = [*(emu or ()), f"stage={stage}"] if stage else emu
+    world = with_fitting_stage(emu or (), procedure, tested) + [f"stage={stage}"] * bool(stage)
     planned = make_plan(procedure, tested, _description(tested, port, world))
     if as_json:
         typer.echo(

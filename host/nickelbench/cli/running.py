@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -18,11 +18,11 @@ from nickelbench.errors import BoardError, InputError
 from nickelbench.judge import Statements
 from nickelbench.procedure import Procedure
 from nickelbench.runs import RunFile, report_path
-from nickelbench.runs.emulated import emulated_board, follow_emulated
+from nickelbench.runs.emulated import emulated_board, follow_emulated, with_fitting_stage
 from nickelbench.runs.following import follow
 from nickelbench.runs.naming import free_path, require_free
 from nickelbench.runs.runfile import StorageError
-from nickelbench.runs.verdict import judge_and_report
+from nickelbench.runs.verdict import ReportError, judge_and_report
 
 _INTERRUPTED = 130
 
@@ -53,6 +53,10 @@ class Target:
         ):
             if not self.emulate:
                 held.enter_context(driving(board.identity.serial))
+                if cell and board.identity.emulated:
+                    from nickelbench.emulator.holder import put_in
+
+                    put_in(board.channel, cell)
             yield board
 
 
@@ -75,17 +79,27 @@ def run_procedure(
         )
     if out:
         require_free(out)
+    if target.emu and (fitted := with_fitting_stage(target.emu, procedure, cell)) != list(target.emu):
+        tell(f"That stage holds no current as small as this test's, so the world is: {' '.join(fitted)}")
+        target = replace(target, emu=fitted)
     with unreachable_as_json(procedure.id, as_json), target.drive(cell) as board:
         folder = board.bench_folder if isinstance(board, ConnectedBoard) else None
         path = out or free_path(Path(folder or ""), procedure.id, cell)
         world = (target.emu or ()) if target.emulate else None
-        with start_run(board, procedure, cell, path, discard=discard, emulated_world=world) as run:
-            run.add_statements(statements or Statements())
-            _introduce(run)
-            if detach:
-                _leave_running(run, as_json)
-            see_through(run, board)
-            finish(run, as_json)
+        try:
+            with start_run(board, procedure, cell, path, discard=discard, emulated_world=world) as run:
+                run.add_statements(statements or Statements())
+                _introduce(run)
+                if detach:
+                    _leave_running(run, as_json)
+                see_through(run, board)
+                finish(run, as_json)
+        except KeyboardInterrupt:
+            if not path.exists():
+                _interrupted("Nothing was started.")
+            if target.emulate:
+                _interrupted(_ended_here(path))
+            _interrupted(_ways_on("The board may have begun the test.", path, board.identity.serial))
 
 
 def see_through(run: RunFile, board: Board) -> None:
@@ -97,9 +111,7 @@ def see_through(run: RunFile, board: Board) -> None:
             else:
                 follow(run, board, shown, lambda: connect(run.header.board.serial))
     except KeyboardInterrupt:
-        left = f"The emulated board ends with this command. {run.path} holds the run so far."
-        tell(f"\n{left if in_process else _still_running(run)}")
-        raise typer.Exit(_INTERRUPTED) from None
+        _interrupted(_ended_here(run.path) if in_process else _still_running(run))
     except StorageError as error:
         if in_process:
             raise
@@ -107,7 +119,16 @@ def see_through(run: RunFile, board: Board) -> None:
 
 
 def finish(run: RunFile, as_json: bool) -> NoReturn:
-    conclude(judge_and_report(run), as_json, report_path(run.path), run.path)
+    """The verdict is given even when its report cannot be written."""
+    report: Path | None = report_path(run.path)
+    try:
+        result = judge_and_report(run)
+    except ReportError as error:
+        tell(f"Warning: {error}")
+        result, report = error.result, None
+    except KeyboardInterrupt:
+        _interrupted(f"The run has ended, and {run.path} holds all of it. `nickelbench attach` judges it.")
+    conclude(result, as_json, report, run.path)
 
 
 @contextmanager
@@ -145,10 +166,23 @@ def _leave_running(run: RunFile, as_json: bool) -> NoReturn:
     raise typer.Exit
 
 
+def _interrupted(words: str) -> NoReturn:
+    tell(f"\n{words}")
+    raise typer.Exit(_INTERRUPTED)
+
+
+def _ended_here(path: Path) -> str:
+    return f"The emulated board ends with this command. {path} holds the run so far."
+
+
 def _still_running(run: RunFile) -> str:
-    path = f'"{run.path}"' if " " in str(run.path) else run.path
+    return _ways_on("The board goes on by itself.", run.path, run.header.board.serial)
+
+
+def _ways_on(opening: str, path: Path, serial: str) -> str:
+    typed = f'"{path}"' if " " in str(path) else path
     return (
-        "The board goes on by itself.\n"
-        f"  Collect and follow it:  nickelbench attach {path}\n"
-        f"  End the test:           nickelbench stop --port {run.header.board.serial}"
+        f"{opening}\n"
+        f"  Collect and follow it:  nickelbench attach {typed}\n"
+        f"  End the test:           nickelbench stop --port {serial}"
     )

@@ -3,12 +3,16 @@
 import heapq
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from random import Random
 from typing import cast
 
+from nickelbench.board.client import under_way
+from nickelbench.cells import Cell
 from nickelbench.emulator import attendant
+from nickelbench.emulator.cell import make_cell
 from nickelbench.emulator.chips.supply import PowerLost
 from nickelbench.emulator.circuit import Truth
 from nickelbench.emulator.faults import Fault
@@ -130,6 +134,19 @@ class EmulatedBoard:
     def run_until_awake(self) -> None:
         while not self.app:
             self._step(NEVER_US)
+
+    def change_cell(self, cell: Cell) -> None:
+        """Put in a new cell, unless this one is in already, a run is under way or a fault is in its place."""
+        circuit, world = self._circuit, self.world
+        same = replace(cell, declared=world.cell.declared) == world.cell
+        if same or under_way(self.status) or circuit.load is not circuit.cell:
+            return
+        model = make_cell(cell, dict(world.cell_options), world.seed, circuit.chamber.air_c)
+        circuit.before_change()
+        circuit.load = circuit.cell = circuit.truth.cell = model
+        self.world = replace(world, cell=cell)
+        self._look_closely()
+        self.run_for(_CLOSE_WATCH_S)
 
     def cut_power(self, outage_s: float) -> None:
         self.machine.power_off()

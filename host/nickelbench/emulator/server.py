@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Self
 
 from nickelbench.emulator.board import EmulatedBoard
+from nickelbench.emulator.holder import OpenHolder
 
 _HOST = "127.0.0.1"
 _NAP_S = 0.05
@@ -19,8 +20,11 @@ _PASSES_PER_TURN = 200
 class _Socket:
     """One board's USB socket. As with a real port, a second host waits until the first has gone."""
 
-    def __init__(self, board: EmulatedBoard, speed: float, selector: selectors.BaseSelector) -> None:
+    def __init__(
+        self, board: EmulatedBoard, speed: float, selector: selectors.BaseSelector, any_cell: bool
+    ) -> None:
         self._board = board
+        self._front = OpenHolder(board) if any_cell else board
         self._speed = speed
         self._selector = selector
         self._listener = socket.create_server((_HOST, 0))
@@ -59,7 +63,7 @@ class _Socket:
         with suppress(OSError):
             if request := self._host.recv(4096):
                 with suppress(BlockingIOError):  # The board drops what a host does not read.
-                    self._host.send(self._board.exchange(request))
+                    self._host.send(self._front.exchange(request))
                 return
         self._selector.unregister(self._host)
         self._host.close()
@@ -68,11 +72,16 @@ class _Socket:
 
 
 class EmulatorServer:
-    """As a context manager it serves from a thread of its own. `urls` are the boards' ports, in order."""
+    """As a context manager it serves from a thread of its own. `urls` are the boards' ports, in order.
 
-    def __init__(self, boards: Sequence[EmulatedBoard], speed: float = 1.0) -> None:
+    With `any_cell`, a board takes in the cell that its host names.
+    """
+
+    def __init__(
+        self, boards: Sequence[EmulatedBoard], speed: float = 1.0, *, any_cell: bool = False
+    ) -> None:
         self._selector = selectors.DefaultSelector()
-        self._sockets = [_Socket(board, speed, self._selector) for board in boards]
+        self._sockets = [_Socket(board, speed, self._selector, any_cell) for board in boards]
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self.serve, name="emulator", daemon=True)
         self.urls = [each.url for each in self._sockets]

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from nickelbench.board.client import Board
 from nickelbench.board.link import Link
+from nickelbench.board.profile import beyond_range, board_profile, fitting_stage
+from nickelbench.board.stage import is_stage_file, read_stage
 from nickelbench.cells import Cell
 from nickelbench.procedure import Procedure, days
 from nickelbench.runs.following import Display, follow
@@ -23,6 +25,22 @@ def emulated_board(emu_options: Sequence[str] | None, cell: Cell | None) -> Boar
 
     world = read_world(list(emu_options or ()), cell)
     return Board(Link(EmulatedPort(EmulatedBoard(world)), "the emulator"))
+
+
+def with_fitting_stage(emu_options: Sequence[str], procedure: Procedure, cell: Cell) -> list[str]:
+    """`stage=500A` gives up to 500 A. It gets a smaller shunt if the test's currents are under its range."""
+
+    def fitted(option: str) -> str:
+        name, _, text = (part.strip() for part in option.partition("="))
+        if name.lower() != "stage" or not text or is_stage_file(text):
+            return option
+        stage, size = read_stage(text, cell.series), fitting_stage(procedure, cell)
+        too_large = size and read_stage(size).full_scale_ma < stage.full_scale_ma
+        return (
+            f"stage={size}" if too_large and beyond_range(procedure, cell, board_profile(stage)) else option
+        )
+
+    return [fitted(option) for option in emu_options]
 
 
 def run_emulated(procedure: Procedure, cell: Cell, emu_options: Sequence[str] | None, path: Path) -> "Trace":

@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import Protocol
 
 from nickelbench.board.client import Board, under_way
+from nickelbench.board.ports import PortError
 from nickelbench.errors import BoardError, InputError
 from nickelbench.home import recall, remember
 from nickelbench.runs.collector import collect
 from nickelbench.runs.progress import Progress, read_progress
 from nickelbench.runs.runfile import RunFile, open_run
-from nickelbench.runs.schedule import next_chamber_move, time_left_s
+from nickelbench.runs.schedule import estimate_begun, next_chamber_move, time_left_s
 from nickelbench_protocol import messages, records
 from nickelbench_protocol.messages import Status
 
 _POLL_S = 0.2
 _RECONNECT_S = 1.0
+_EMULATOR_TRIES = 20
 _TALLY_AT_ONCE = 10_000
 _KIND_AT = 4
 
@@ -59,11 +61,12 @@ class Follower:
         schedule = self.run.header.schedule
         waiting = status.state in (messages.AWAITING_AMBIENT, messages.AWAITING_OPERATOR)
         words = next((step.words for step in schedule if step.place == status.place), progress.step)
+        begun = estimate_begun(schedule, self._begun, status.place, status.steps_begun)
         move = next_chamber_move(schedule, status.place)
         return replace(
             progress,
             step="rest" if waiting else words,
-            left_s=time_left_s(schedule, self._begun, status.place, 0 if waiting else status.step_s),
+            left_s=time_left_s(schedule, begun, status.place, 0 if waiting else status.step_s),
             action=progress.action or (move and f"When this step ends, set the chamber to {move}."),
         )
 
@@ -87,7 +90,7 @@ def follow(
                 if reconnect is None:
                     raise
                 present.close()
-                present = _await_board(error, reconnect, display)
+                present = _await_board(run, error, reconnect, display)
                 continue
             if display:
                 display.show(progress)
@@ -100,13 +103,22 @@ def follow(
             present.close()
 
 
-def _await_board(lost: BoardError, reconnect: Callable[[], Board], display: Display | None) -> Board:
+def _await_board(
+    run: RunFile, lost: BoardError, reconnect: Callable[[], Board], display: Display | None
+) -> Board:
+    """A real board is awaited for ever. An emulator that has ended has taken its board with it."""
     if display:
         display.say(f"{lost} The board goes on by itself while it has power. Looking for it again.")
+    unopened = 0
     while True:
         time.sleep(_RECONNECT_S)
-        with suppress(BoardError):
+        try:
             board = reconnect()
+        except BoardError as error:
+            unopened = unopened + 1 if isinstance(error, PortError) else 0
+            if run.header.board.emulated and unopened >= _EMULATOR_TRIES:
+                raise BoardError(f"{error} `nickelbench report {run.path}` judges the run so far.") from error
+        else:
             if display:
                 display.say(f"Board {board.identity.serial} is back, on {board.channel.name}.")
             return board

@@ -1,5 +1,6 @@
 """How run files are recognised and named."""
 
+import re
 import time
 from itertools import count
 from pathlib import Path
@@ -12,6 +13,8 @@ SUFFIX = ".nbrun"
 APPLICATION_ID = b"NBRN"
 _SQLITE = b"SQLite format 3\0"
 _APPLICATION_ID_AT = 68
+_REPORT_MARK = re.compile(rb"<title>(PASS|RECORDED|FAIL|INVALID|INCOMPLETE|FAULT)\b")
+_REPORT_HEAD = 1024
 
 
 def is_run_file(path: str | Path) -> bool:
@@ -25,7 +28,9 @@ def is_run_file(path: str | Path) -> bool:
 
 
 def report_path(run_path: Path) -> Path:
-    return run_path.with_suffix(".html")
+    """A number after a dot is no suffix, or cell.1 and cell.2 would share one report."""
+    suffixed = re.fullmatch(r"\.[A-Za-z][A-Za-z0-9]*", run_path.suffix)
+    return run_path.with_name(f"{run_path.stem if suffixed else run_path.name}.html")
 
 
 def free_path(folder: Path, test: str, cell: Cell) -> Path:
@@ -37,6 +42,21 @@ def free_path(folder: Path, test: str, cell: Cell) -> Path:
 
 
 def require_free(path: Path) -> None:
+    """Only a report of ours may be replaced, since its run file can make it again."""
+    try:
+        _require_unused(path)
+        if (report := report_path(path)).exists() and not _is_report(report):
+            raise InputError(f"The run's report would replace {report}. Move that, or choose another --out.")
+    except OSError as error:
+        raise InputError(f"Cannot use {error.filename}: {error.strerror}. Choose another --out.") from error
+
+
+def _is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(_REPORT_MARK.search(file.read(_REPORT_HEAD)))
+
+
+def _require_unused(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give --out a file's name, such as {path / ('cell' + SUFFIX)}.")
     if path.exists():

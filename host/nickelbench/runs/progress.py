@@ -94,16 +94,20 @@ def _action(status: Status, resume: str) -> str | None:
         return f"{names.describe_fault(status.fault)[1]} {told}".rstrip()
     if not under_way(status):
         timed_out = status.state == messages.ENDED and status.outcome == records.AMBIENT_TIMEOUT
-        return "The air never came into its band. Set the chamber, and run again." if timed_out else None
+        return (
+            "The air never came well inside its band. Set the chamber, and run again." if timed_out else None
+        )
     if status.state == messages.AWAITING_OPERATOR:
         return f"{told}. Then run {resume}."
     if status.state == messages.PAUSED:
         return f"{told}. If the run stays paused, run {resume}." if told else f"Go on with {resume}."
     low_c, high_c = status.ambient_low_cc / 100, status.ambient_high_cc / 100
     band = Band((low_c + high_c) / 2, (high_c - low_c) / 2)
-    if status.state == messages.AWAITING_AMBIENT:
-        return f"Set the chamber to {band}. The board waits for it."
     air_c = celsius(status.ambient_mc)
+    if status.state == messages.AWAITING_AMBIENT:
+        if air_c is not None and low_c <= air_c <= high_c:
+            return f"The air is at the edge of {band}. The board waits for it to come further in."
+        return f"Set the chamber to {band}. The board waits for it."
     if status.in_band and air_c is not None and not low_c <= air_c <= high_c:
         return f"The air has left {band}. Check the chamber."
     return f"{told}." if told else None

@@ -40,7 +40,26 @@ def plan_schedule(procedure: Procedure, cell: Cell, nodes: Mapping[int, Node]) -
     return tuple(planned(place, node) for place, node in sorted(nodes.items()))
 
 
-def time_left_s(schedule: tuple[PlannedStep, ...], begun: Counter[int], place: int, step_s: float) -> float:
+def estimate_begun(
+    schedule: tuple[PlannedStep, ...], seen: Counter[int], place: int, steps_begun: int
+) -> dict[int, float]:
+    """How often each step has begun, though the records that are `seen` may lag far behind the board.
+
+    The steps that they lack are shared out among the loops.
+    """
+    begun = {
+        step.place: max(seen[step.place], int(step.runs > 0 and step.place <= place)) for step in schedule
+    }
+    looped = [step for step in schedule if step.runs > 1]
+    due = {step.place: max(step.runs - begun[step.place], 0) for step in looped}
+    unseen = max(steps_begun - sum(begun.values()), 0)
+    share = min(unseen / max(sum(due.values()), 1), 1)
+    return {at: count + share * due.get(at, 0) for at, count in begun.items()}
+
+
+def time_left_s(
+    schedule: tuple[PlannedStep, ...], begun: Mapping[int, float], place: int, step_s: float
+) -> float:
     """What is left of the step at `place`, and every run of a step that is still due.
 
     A second try, or a cycle beyond those planned, still has the steps after this one before it.

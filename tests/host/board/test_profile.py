@@ -7,6 +7,7 @@ from nickelbench.board.stage import read_stage
 from nickelbench.cells import read_cell
 from nickelbench.errors import InputError
 from nickelbench.procedure.script import parse_script
+from nickelbench.runs.emulated import with_fitting_stage
 from tests.host.emulator.playing import emulated, host_of
 
 
@@ -76,3 +77,10 @@ def test_a_bad_stage_file_is_refused_with_its_cause(tmp_path, text, complaint):
     (tmp_path / "stage.toml").write_text(text)
     with pytest.raises(InputError, match=complaint):
         read_stage(str(tmp_path / "stage.toml"))
+
+
+@pytest.mark.parametrize(("given", "used"), [("500A", "24A"), ("50A", "50A"), ("20A", "20A")])
+def test_an_emulated_stage_is_made_smaller_only_to_reach_the_least_current(given, used):
+    procedure = parse_script("Charge at 0.1 It for 1 h\nDischarge at 10 It until 0.7 V")
+    fitted = with_fitting_stage(["seed=1", f"stage={given}"], procedure, read_cell("HRX 23/43", "2400mAh"))
+    assert fitted == ["seed=1", f"stage={used}"]

@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 from nickelbench.board.access import connect
-from nickelbench.errors import InputError
+from nickelbench.errors import BoardError, InputError
 from nickelbench.procedure.script import parse_script
 from nickelbench.runs import open_run
 from nickelbench.runs.collector import collect
@@ -147,3 +147,12 @@ def test_a_real_boards_clock_is_held_against_the_hosts(tmp_path):
         board.run_for(7200)
         assert "2 h ahead of the host's" in Follower(run).step(host).warning
         assert "2 h ahead of the host's" in run.trace().notes[0]
+
+
+def test_an_emulator_that_has_ended_is_not_awaited_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr("nickelbench.runs.following._RECONNECT_S", 0)
+    with served(emulated()) as url:
+        host = connect(url)
+        run = start_run(host, parse_script(LONG), CELL, tmp_path / "a.nbrun")
+    with host, run, pytest.raises(BoardError, match=r"nothing listens.*nickelbench report"):
+        follow(run, host, reconnect=lambda: connect(url))

@@ -27,6 +27,16 @@ def test_the_time_left_counts_every_cycle_still_to_come(tmp_path, elapsed_h):
     assert left_s == pytest.approx((12 - elapsed_h) * 3600, abs=5)
 
 
+@pytest.mark.parametrize("elapsed_h", [0.1, 6.5, 11])
+def test_the_time_left_is_known_though_nothing_was_collected(tmp_path, elapsed_h):
+    board = emulated()
+    host, run = begin(board, CYCLES, tmp_path / "a.nbrun")
+    board.run_for(elapsed_h * 3600)
+    with run:
+        left_s = Follower(run).describe(host, host.status()).left_s
+    assert left_s == pytest.approx((12 - elapsed_h) * 3600, abs=900)
+
+
 def test_a_second_try_has_its_own_time_left(tmp_path):
     script = (
         "Try up to 3 times:\n Rest for 1 h\n Discharge at 0.1 It for 1 h\n Require capacity at least 1 Ah\n"
@@ -39,6 +49,7 @@ def test_a_second_try_has_its_own_time_left(tmp_path):
     [
         (600, COLD, "ambient=20", "running", "When this step ends, set the chamber to 0 ± 2 °C"),
         (4000, COLD, "ambient=20", "awaiting-ambient", "Set the chamber to 0 ± 2 °C"),
+        (600, COLD, "ambient=15.2", "awaiting-ambient", "at the edge of 20 ± 5 °C"),
         (1800, COLD, "warming=0.5", "running", "The air has left 20 ± 5 °C"),
         (600, ASKING, "operator=absent", "awaiting-operator", "gas collector. Then run `nickelbench resume"),
         (600, CYCLES, "fault=supply-cut@1min+1h", "paused", "supply is off"),
