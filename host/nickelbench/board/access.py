@@ -115,7 +115,9 @@ def _take_or_join(lock: Lock, port: str) -> tuple[Guest, Holder] | None:
             with suppress(BoardError):
                 return Guest(port, holder.relay_port, holder.relay_key), holder
         if time.monotonic() > deadline_s:
-            raise BoardError(f"{port} is held by {_who(lock)}. Let that finish, or end it.")
+            raise BoardError(
+                f"{port} is held by {_who(lock)}, which may be busy or suspended. End that first."
+            )
         time.sleep(_RETRY_S)
     return None
 

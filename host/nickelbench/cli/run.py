@@ -71,7 +71,7 @@ def attach(
 ) -> None:
     """Collect a run from its board, follow it to its end, and judge it."""
     from nickelbench.board.access import connect, driving
-    from nickelbench.cli.running import finish, see_through, unreachable_as_json
+    from nickelbench.cli.running import finish, losing_the_board, see_through
     from nickelbench.runs import open_run
     from nickelbench.runs.following import remember_run
 
@@ -79,7 +79,7 @@ def attach(
         serial = stored.header.board.serial
         if stored.header.port and not stored.complete:
             with (
-                unreachable_as_json(stored.header.test, as_json),
+                losing_the_board(stored, as_json),
                 driving(serial),
                 connect(port or serial, serial=serial, last_port=stored.header.port) as board,
             ):

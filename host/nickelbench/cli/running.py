@@ -15,7 +15,7 @@ from nickelbench.cells import Cell
 from nickelbench.cli.progress import display, tell
 from nickelbench.cli.verdict import conclude
 from nickelbench.errors import BoardError, InputError
-from nickelbench.judge import Statements
+from nickelbench.judge import Statements, judge
 from nickelbench.procedure import Procedure
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.emulated import emulated_board, follow_emulated, with_fitting_stage
@@ -71,7 +71,7 @@ def run_procedure(
     discard: bool,
     as_json: bool,
 ) -> NoReturn:
-    from nickelbench.runs.starting import start_run
+    from nickelbench.runs.starting import faults_at_once, start_run
 
     if detach and target.emulate:
         raise InputError(
@@ -82,7 +82,7 @@ def run_procedure(
     if target.emu and (fitted := with_fitting_stage(target.emu, procedure, cell)) != list(target.emu):
         tell(f"That stage holds no current as small as this test's, so the world is: {' '.join(fitted)}")
         target = replace(target, emu=fitted)
-    with unreachable_as_json(procedure.id, as_json), target.drive(cell) as board:
+    with _unreachable_as_json(procedure.id, as_json), target.drive(cell) as board:
         folder = board.bench_folder if isinstance(board, ConnectedBoard) else None
         path = out or free_path(Path(folder or ""), procedure.id, cell)
         world = (target.emu or ()) if target.emulate else None
@@ -90,9 +90,10 @@ def run_procedure(
             with start_run(board, procedure, cell, path, discard=discard, emulated_world=world) as run:
                 run.add_statements(statements or Statements())
                 _introduce(run)
-                if detach:
+                if detach and not faults_at_once(board):
                     _leave_running(run, as_json)
-                see_through(run, board)
+                with losing_the_board(run, as_json):
+                    see_through(run, board)
                 finish(run, as_json)
         except KeyboardInterrupt:
             if not path.exists():
@@ -132,8 +133,19 @@ def finish(run: RunFile, as_json: bool) -> NoReturn:
 
 
 @contextmanager
-def unreachable_as_json(test: str, as_json: bool) -> Iterator[None]:
-    """A board that cannot be reached is the verdict `fault`, so a script gets its document then too."""
+def losing_the_board(run: RunFile, as_json: bool) -> Iterator[None]:
+    """A board that cannot be reached is the verdict `fault`, given with what the run has measured so far."""
+    try:
+        yield
+    except BoardError as error:
+        tell(f"error: {error}")
+        so_far = judge(run.procedure, run.cell, run.trace(), run.statements)
+        conclude(replace(so_far, verdict="fault", reason=str(error)), as_json, run_file=run.path)
+
+
+@contextmanager
+def _unreachable_as_json(test: str, as_json: bool) -> Iterator[None]:
+    """A script gets its document even when there is no board to start a run on."""
     try:
         yield
     except BoardError as error:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Self
 
+from nickelbench.board.client import under_way
 from nickelbench.emulator.board import EmulatedBoard
 from nickelbench.emulator.holder import OpenHolder
 
@@ -39,8 +40,8 @@ class _Socket:
         if self._paced_s is None:
             return True
         board, now_s = self._board, time.monotonic()
-        # Until its first run nothing is worth hurrying, and the cell would only run down.
-        speed = self._speed if board.status.run_id else min(self._speed, 1.0)
+        # Outside a run nothing is worth hurrying, and the cell would only run down.
+        speed = self._speed if under_way(board.status) else min(self._speed, 1.0)
         passed_s, self._paced_s = now_s - self._paced_s, now_s
         return board.run_until(board.time_s + passed_s * speed, _PASSES_PER_TURN)
 

@@ -117,7 +117,7 @@ def _await_board(
         except BoardError as error:
             unopened = unopened + 1 if isinstance(error, PortError) else 0
             if run.header.board.emulated and unopened >= _EMULATOR_TRIES:
-                raise BoardError(f"{error} `nickelbench report {run.path}` judges the run so far.") from error
+                raise
         else:
             if display:
                 display.say(f"Board {board.identity.serial} is back, on {board.channel.name}.")

@@ -168,8 +168,11 @@ def create_run(path: Path, header: Header) -> RunFile:
 
 def open_run(path: str | Path) -> RunFile:
     path = Path(path)
-    if not path.is_file():
-        raise InputError(f"There is no run file {path}. Check its name.")
+    try:
+        if not path.is_file():
+            raise InputError(f"There is no run file {path}. Check its name.")
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check its name and its folder.") from error
     database = _connect(path)
     try:
         return RunFile(path, database, _read_header(database, path))

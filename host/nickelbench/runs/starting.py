@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from nickelbench import __version__
@@ -24,6 +25,7 @@ from nickelbench_protocol import calibration
 # For a stage whose profile states no tolerance. Drift and self-heating are included.
 _STAGE_SHUNT_ERROR = 0.005
 _STAGE_DIVIDER_ERROR = 0.002
+_FIRST_LOOKS, _LOOK_EVERY_S = 30, 0.05
 
 
 def start_run(
@@ -57,6 +59,17 @@ def start_run(
             f"{error} The test may have begun: `nickelbench attach {path}` will tell."
         ) from error
     return run
+
+
+def faults_at_once(board: Board) -> bool:
+    """Watches a run's first second, in which a missing cell or a bad lead shows."""
+    with suppress(BoardError):
+        for _ in range(_FIRST_LOOKS):
+            status = board.status()
+            if status.run_s >= 1 or not under_way(status):
+                return bool(status.fault) and status.run_s <= 1
+            board.channel.idle(_LOOK_EVERY_S)
+    return False
 
 
 def _finish_last_run(board: Board, discard: bool) -> None:

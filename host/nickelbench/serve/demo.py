@@ -24,15 +24,16 @@ def emulated_bench(
     count: int, folder: Path, speed: float, emu_options: Sequence[str] = ()
 ) -> Iterator[list[str]]:
     """The boards' ports. Their run files are in `folder`."""
-    given = read_pairs(emu_options, "--emu")
+    # Only `fault` may be given many times.
+    faults = [option for option in emu_options if option.startswith("fault=")]
+    given = read_pairs((option for option in emu_options if option not in faults), "--emu")
     cells, boards = [], []
     for number in range(1, count + 1):
         cells.append(replace(read_cell(*_CELLS[(number - 1) % len(_CELLS)]), serial=f"{number:02}"))
         options = {"seed": str(number)} | (_MISHAPS.get(number, {}) if count > len(_MISHAPS) else {}) | given
         options["serial"] = f"{given.get('serial', 'EMU')}-{number}"
-        boards.append(
-            EmulatedBoard(read_world([f"{key}={value}" for key, value in options.items()], cells[-1]))
-        )
+        world = read_world([*(f"{key}={value}" for key, value in options.items()), *faults], cells[-1])
+        boards.append(EmulatedBoard(world))
     with EmulatorServer(boards, speed=speed) as server:
         for index, (url, cell) in enumerate(zip(server.urls, cells, strict=True)):
             procedure = resolve(_TESTS[index % len(_TESTS)], cell)

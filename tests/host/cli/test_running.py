@@ -74,3 +74,12 @@ def test_ctrl_c_during_the_start_says_where_things_stand(tmp_path, monkeypatch, 
         target, path = Target(url, False, None), tmp_path / "a.nbrun"
         run_procedure(parse_script(SHORT), CELL, target, path, detach=False, discard=False, as_json=False)
     assert (leaving.value.exit_code, words in capsys.readouterr().err) == (130, True)
+
+
+@pytest.mark.parametrize(("fault", "exit_code"), [("no-cell", 5), ("current-mismatch", 5), ("short@1min", 0)])
+def test_detach_does_not_leave_a_run_that_has_faulted_at_once(tmp_path, monkeypatch, fault, exit_code):
+    monkeypatch.setattr("nickelbench.report.write_report", lambda *_: None)
+    with served(emulated(f"fault={fault}"), 1e4) as url, pytest.raises(typer.Exit) as leaving:
+        target, path = Target(url, False, None), tmp_path / "a.nbrun"
+        run_procedure(parse_script(SHORT), CELL, target, path, detach=True, discard=False, as_json=False)
+    assert leaving.value.exit_code == exit_code

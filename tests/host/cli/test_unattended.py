@@ -10,6 +10,7 @@ from nickelbench.board.access import connect
 from nickelbench.board.relay import Guest
 from nickelbench.cli.control import stop
 from nickelbench.runs import open_run
+from nickelbench.runs.collector import collect
 from tests.host.emulator.playing import emulated
 from tests.host.runs.rig import AA, LONG, begin, journal, served, wait_for
 
@@ -68,6 +69,12 @@ def test_stop_succeeds_though_the_ports_holder_leaves_at_that_moment(tmp_path, m
     assert json.loads(capsys.readouterr().out)["outcome"] == "stopped"
 
 
-def test_attaching_with_the_board_gone_is_a_fault(cli, tmp_path):
-    begin(emulated(), LONG, tmp_path / "a.nbrun")[1].close()
-    assert cli("attach", "a.nbrun", "--port", tmp_path / "gone").returncode == 5
+def test_attaching_with_the_board_gone_is_a_fault_that_shows_what_was_measured(cli, tmp_path):
+    board = emulated()
+    host, run = begin(board, LONG, tmp_path / "a.nbrun")
+    board.run_for(4000)
+    with run:
+        collect(host, run)
+    attached = cli("attach", "a.nbrun", "--port", tmp_path / "gone", "--json")
+    assert (attached.returncode, attached.json["verdict"], attached.json["emulated"]) == (5, "fault", True)
+    assert attached.json["steps"][0]["capacity_ah"] == pytest.approx(0.4, rel=0.002)

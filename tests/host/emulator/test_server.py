@@ -17,7 +17,7 @@ from nickelbench.errors import InputError
 from nickelbench.procedure.script import parse_script
 from nickelbench.runs.starting import start_run
 from tests.host.emulator.playing import emulated
-from tests.host.runs.rig import CELL, LONG, begin, wait_for
+from tests.host.runs.rig import CELL, LONG, SHORT, begin, wait_for
 
 
 def host_at(url):
@@ -78,6 +78,16 @@ def test_one_thread_serves_many_boards_to_hosts_that_come_and_go():
                     assert host.identity.serial == f"EMU-{seed}"
                 with socket.create_connection(("127.0.0.1", int(url.rpartition(":")[2]))) as cut_off:
                     cut_off.sendall(b"\0\x07half a frame")
+
+
+def test_between_runs_a_served_cell_ages_only_in_real_time(tmp_path):
+    board = emulated()
+    begin(board, SHORT, tmp_path / "a.nbrun")[1].close()
+    board.run_to_end()
+    ended_s, began_s = board.time_s, time.monotonic()
+    with EmulatorServer([board], speed=1e6) as server, host_at(server.urls[0]):
+        time.sleep(0.2)
+    assert board.time_s - ended_s < time.monotonic() - began_s + 1
 
 
 def test_a_served_run_never_gets_ahead_of_its_speed(tmp_path):

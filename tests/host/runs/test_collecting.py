@@ -154,5 +154,5 @@ def test_an_emulator_that_has_ended_is_not_awaited_for_ever(tmp_path, monkeypatc
     with served(emulated()) as url:
         host = connect(url)
         run = start_run(host, parse_script(LONG), CELL, tmp_path / "a.nbrun")
-    with host, run, pytest.raises(BoardError, match=r"nothing listens.*nickelbench report"):
+    with host, run, pytest.raises(BoardError, match="nothing listens"):
         follow(run, host, reconnect=lambda: connect(url))
