@@ -16,6 +16,8 @@ from nickelbench_protocol.messages import Description
 _CHARGING_CELL_V = 1.8
 """What a nickel cell can reach at the end of a cold or fast charge."""
 _RESTING_CELL_V = 1.45
+_HOLD_ROOM = 2.5
+"""A hold steers the current under its limit, so the limit must be this many times the least current."""
 _ROUNDING = 1e-9
 
 
@@ -104,6 +106,13 @@ def _currents_beyond(steps: list[Step], cell: Cell, profile: Profile) -> Iterato
         yield (
             f"It needs a current of {show_current(least_a)}, "
             f"and {profile.name} holds none under {show_current(profile.min_a)}."
+        )
+    elif (
+        limit_a := min(_amperes(steps, cell, Hold), default=math.inf)
+    ) < _HOLD_ROOM * profile.min_a - _ROUNDING:
+        yield (
+            f"It holds a voltage with at most {show_current(limit_a)}, "
+            f"and {profile.name} needs {show_current(_HOLD_ROOM * profile.min_a)} to steer by."
         )
 
 

@@ -35,6 +35,7 @@ _COOLED_MARGIN = 0.02
 
 # Guards, per cell.
 _SHORTED_V = 0.5
+_SHORTED_FLAT_V = 0.1  # a pre-charge needs minutes to lift a flat cell past the usual guard
 _PLUNGE_V = 0.3
 _FLOOR_V = 0.4  # ends a discharge that has no final voltage, before it reverses the cell
 _CHARGE_CASE_C = 65.0
@@ -186,7 +187,7 @@ class StepCompiler:
 
     def _set_guards(self, made: program.Step, step: Step, setting: Setting) -> None:
         made.guard_high_uv = min(self._uv(HIGHEST_CELL_V), self._board.max_uv)
-        made.guard_low_uv = self._uv(_SHORTED_V)
+        made.guard_low_uv = self._uv(_SHORTED_FLAT_V if made.options & program.PRECHARGE else _SHORTED_V)
         made.guard_case_mc = limits.MAX_CASE_MC
         if self._abused or self.unwired:
             made.guard_low_uv = self._board.min_uv

@@ -207,6 +207,10 @@ def _read_header(database: sqlite3.Connection, path: Path) -> Header:
     foreign = InputError(f"{path} is not a run file. For another tester's log, use `nickelbench check`.")
     try:
         if database.execute("PRAGMA application_id").fetchone()[0] != int.from_bytes(APPLICATION_ID):
+            if not path.stat().st_size:
+                raise InputError(
+                    f"{path} is not a run file: it is empty. If `run` made it, that run never started."
+                )
             raise foreign
         if (version := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
             raise InputError(

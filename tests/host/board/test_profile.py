@@ -23,6 +23,7 @@ def reasons(script, capacity="2Ah", series=1, stage=None):
         ("Charge at 1 It for 1 h", "5.1Ah", 1, "a charge of 5.1 A"),
         ("Hold at 1.45 V for 1 h, limited to 3 It", "2Ah", 1, "a charge of 6 A"),
         ("Charge at 0.05 It for 1 h", "15mAh", 1, "a current of 0.75 mA"),
+        ("Hold at 1.45 V for 1 h", "20mAh", 1, "at most 2 mA, and the board needs 2.5 mA"),
         ("Charge at 0.1 It for 1 h", "2Ah", 4, "up to 7.200 V"),
     ],
 )

@@ -55,3 +55,12 @@ def test_the_ac_resistance_is_the_cells_on_a_stage_of_any_size(tmp_path, stage):
     trace = run_emulated(parse_script("Measure AC resistance"), CELL, world, tmp_path / "a.nbrun")
     assert np.nanmax(trace.ac_ohm) == pytest.approx(0.005, rel=0.02)
     assert measure(host_of(emulated(*world))).ac_ohm == pytest.approx(0.005, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("world", "ending"), [("flat=0.2V", "finished"), ("fault=short", "fault"), ("fault=short@1h", "fault")]
+)
+def test_a_charge_tells_a_flat_cell_from_a_short(tmp_path, world, ending):
+    trace = run_emulated(charge_procedure(CELL, it(0.5)), CELL, [world], tmp_path / "a.nbrun")
+    assert trace.events[-1].kind == ending
+    assert ending == "finished" or trace.events[-1].name == "short"
