@@ -57,13 +57,15 @@ class Meter:
         """Call it every tick. It switches off when it is done."""
         self._left_ms -= elapsed_ms
         self._waited_ms += elapsed_ms
-        if self._work:
+        if not self._front.armed():
+            self.refusal = faults.OUTPUT_TRIPPED if self._front.interlock_closed() else faults.INTERLOCK_OPEN
+        elif self._work:
             self.refusal = self._work.pop()()
-        elif self._front.on and self._tone.captured():
+        elif self._tone.captured():
             # One share of the work in each tick keeps the loop on time.
             self._work = [self._weigh, self._check_half]
             self.refusal = self._check_half()
-        elif self._waited_ms > _BLOCK_TIMEOUT_MS or not self._front.on:
+        elif self._waited_ms > _BLOCK_TIMEOUT_MS:
             self.refusal = faults.AC_LOST_SAMPLES
         if not self.refusal and self._left_ms > 0:
             return False

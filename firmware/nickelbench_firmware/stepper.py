@@ -7,7 +7,7 @@ from nickelbench_firmware.tally import Tally
 from nickelbench_firmware.termination import Detector
 from nickelbench_firmware.timebase import LONGEST_WAIT_MS, TICK_MS
 from nickelbench_firmware.wiring import OPEN_LEAD_SETTLE_MS
-from nickelbench_protocol import messages, program, records
+from nickelbench_protocol import faults, messages, program, records
 from nickelbench_protocol.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -73,6 +73,10 @@ class Stepper:
             return self._doubt(elapsed_ms)
         self._doubt_ms = _NO_DOUBT
         action.drive(elapsed_ms)
+        if action.fault == faults.OUTPUT_TRIPPED:
+            self._parts.settle(OPEN_LEAD_SETTLE_MS)
+            if self._parts.supply_lost():
+                return SUPPLY_LOST
         if action.fault:
             return self._fail(action.fault)
         if self.opening and (front.settling or action.busy) and self._opening_ms < _LONGEST_OPENING_MS:

@@ -6,8 +6,10 @@ import math
 import pytest
 
 from nickelbench.emulator.loads import Source
+from nickelbench.procedure.script import parse_script
 from nickelbench_protocol import faults
 from tests.firmware.front_bench import FrontBench
+from tests.firmware.rig import Rig
 
 TONE_HZ = 125e6 / 131_072
 HARSH = ("leads=100mohm", "hum=2mV")
@@ -98,3 +100,17 @@ def test_direct_current_works_again_after_a_cancelled_tone():
     bench.settle()
     assert bench.front.voltage_uv == pytest.approx(1_290_000, abs=1000)
     assert bench.machine.adc.chopped
+
+
+@pytest.mark.parametrize(
+    ("fault", "ending"),
+    [
+        ("interlock-open@5s", "interlock-open"),
+        ("hot-heat-sink@10.7s", "output-tripped"),
+        ("supply-cut@10.7s+1min", "finished"),
+    ],
+)
+def test_a_tone_that_loses_its_output_names_the_cause_or_waits_for_the_supply(fault, ending):
+    rig = Rig(f"fault={fault}").start(*parse_script("Rest for 10 s\nMeasure AC resistance").body)
+    rig.board.run_for(120)
+    assert rig.finish().ending == ending
