@@ -7,6 +7,7 @@ from nickelbench.errors import InputError
 from nickelbench.quantities import read_positive, read_quantity, show_quantity
 
 Value = float | str
+_LEAST_IT, _MOST_IT = 0.001, 200.0
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,8 @@ def _read_value(setting: Setting, text: str, what: str) -> Value:
     if setting.unit == "degC":
         return read_quantity(text, setting.unit, what)
     value = read_positive(text, setting.unit, what)
+    if setting.unit == "It" and not _LEAST_IT <= value <= _MOST_IT:
+        raise InputError(f'{what}: "{text}" is no rate for a cell. Give {_LEAST_IT:g} to {_MOST_IT:g} It.')
     if setting.unit == "cycles" and not value.is_integer():
         raise InputError(f'{what}: "{text}" must be a whole number.')
     return value

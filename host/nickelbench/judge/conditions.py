@@ -36,7 +36,11 @@ def check_conditions(evidence: Evidence, match: Match) -> Iterator[Deviation | U
         yield from _current(evidence, match, match.step)
     elif isinstance(match.step, Hold):
         yield from _hold(evidence, match, match.step)
-    if match.paused_s() > PAUSE_SHARE * match.flowing_s:
+    # A current that never came back, as at a fault, was not paused.
+    resumed_s = sum(
+        length_s for start_s, length_s in match.pauses if start_s + length_s < match.span.end_s - 1e-6
+    )
+    if (resumed_s if match.cut else match.paused_s()) > PAUSE_SHARE * match.flowing_s:
         first_s = match.pauses[0][0]
         times = "once" if len(match.pauses) == 1 else f"{len(match.pauses)} times"
         yield Deviation(
@@ -59,7 +63,11 @@ def _is_unseen(evidence: Evidence, match: Match, column: Column | None) -> bool:
     blank_s = float(between_s[between_s > _UNSEEN_FLOOR_S].sum()) if blank.any() else 0.0
     if blank.all() and (span.duration_s > _UNSEEN_FLOOR_S or np.isnan(column).all()):
         return True
-    return max(blank_s, evidence.unseen_s(span)) > max(_UNSEEN_SHARE * span.duration_s, _UNSEEN_FLOOR_S)
+    # A break in an emptying discharge is like the idle time around it, whose air is not judged.
+    emptying = isinstance(match.step, Discharge) and match.step.emptying
+    gaps_s = evidence.unseen_s(span)
+    unseen_s = blank_s - gaps_s if emptying else max(blank_s, gaps_s)
+    return unseen_s > max(_UNSEEN_SHARE * span.duration_s, _UNSEEN_FLOOR_S)
 
 
 def _ambient(evidence: Evidence, match: Match, band: Band) -> Iterator[Deviation | Unverified]:
@@ -131,7 +139,7 @@ def _current(evidence: Evidence, match: Match, step: Charge | Discharge) -> Iter
         times_s, found_a = times_s[begun], found_a[begun]
     elif isinstance(step, Discharge) and step.until_v is not None:
         end_s = evidence.crossing_s(match.span, evidence.volts(step.until_v))
-        counted = slice(None if end_s is None else int(times_s.searchsorted(end_s)))
+        counted = slice(None if end_s is None else max(1, int(times_s.searchsorted(end_s))))
         times_s, found_a = times_s[counted], found_a[counted]
     if not len(found_a):
         return

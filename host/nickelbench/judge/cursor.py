@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from nickelbench.judge.ends import is_complete
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.idle import DataEnds, IdleCursor
@@ -34,20 +32,21 @@ class Cursor(IdleCursor):
 
     strays: int = 0
     """Steps missing, added, or at quite another current."""
-    unprepared: bool = False
+    unverified: frozenset[str] = frozenset()
 
     def comes_next(self, step: Step) -> bool:
         return self.upcoming is not None and misfit(self.evidence, step, self.upcoming) <= _NEAR
 
     def take(self, step: Charge | Discharge | Hold | AcResistance) -> Match | None:
         """Matches a step to what comes next in the trace. None where the trace goes on without it."""
-        if self.ambient != self.air:
+        if self._chamber_moves():
             self.allow_idle()
         self.air = self.ambient
         if not self.comes_next(step):
             inside = self._reading_in_rest(step) if isinstance(step, AcResistance) else self._split_last(step)
             if inside is not None:
                 return inside
+            self._require_sampled(step)
         self._pass_over_extras(step)
         found = self.upcoming
         if found is None:
@@ -78,6 +77,14 @@ class Cursor(IdleCursor):
         self.time_s = self.evidence.active[self.next].end_s
         self.next += 1
 
+    def _require_sampled(self, step: Step) -> None:
+        """A step that fits between two rows may have been run, though the log does not show it."""
+        near = self.upcoming or (self.evidence.steps[-1] if self.evidence.steps else None)
+        timed = isinstance(step, Charge | Discharge) and step.duration
+        if near and timed and 0 < timed.low_s <= self.evidence.interval_s(Span.of(near)):
+            self.unverified |= {"sampling"}
+            raise DataEnds
+
     def _stray(self, name: str, message: str, time_s: float) -> None:
         self.deviations.append(Deviation(name, message, time_s))
         self.strays += 1
@@ -97,6 +104,8 @@ class Cursor(IdleCursor):
             best += 1
         fit = best
         while fit < len(active) and _NEAR < misfit(self.evidence, step, active[fit]) < math.inf:
+            if self._spends_the_charge(step, active[fit]):
+                break
             fit += 1
         if fit < len(active) and misfit(self.evidence, step, active[fit]) <= _NEAR:
             best = fit
@@ -108,6 +117,12 @@ class Cursor(IdleCursor):
                 extra.start_s,
             )
             self.skip()
+
+    def _spends_the_charge(self, step: Step, found: MeasuredStep) -> bool:
+        """A discharge that gets to the final voltage is the attempt at the step, whatever its current."""
+        if not isinstance(step, Discharge) or step.emptying or step.until_v is None:
+            return False
+        return self.evidence.may_reach(Span.of(found), self.evidence.volts(step.until_v))
 
     def _gather(self, step: Step) -> Match:
         """Takes the next measured step, and those after it that carry on the same unfinished one."""
@@ -138,14 +153,26 @@ class Cursor(IdleCursor):
 
     def _reading_in_rest(self, step: AcResistance) -> Match | None:
         """Other testers log a 1 kHz reading on a row of the rest, with no step of its own."""
-        trace, idle = self.evidence.trace, self.evidence.span(self.time_s, self._idle_end_s())
-        if trace.ac_ohm is None or not (read := np.isfinite(trace.ac_ohm[idle.rows])).any():
+        evidence, last = self.evidence, self.matches[-1] if self.matches else None
+        resting = last if last is not None and isinstance(last.step, Rest) else None
+        idle = evidence.span(resting.span.start_s if resting else self.time_s, self._idle_end_s())
+        times_s, _ = evidence.readings(evidence.trace.ac_ohm, idle)
+        if not len(times_s):
             return None
-        row = idle.first_row + int(read.argmax())
-        read_s = float(trace.time_s[row])
+        read_s = float(times_s[min(int(times_s.searchsorted(self.time_s)), len(times_s) - 1)])
+        if (
+            resting
+            and isinstance(resting.step, Rest)
+            and read_s - idle.start_s < self._accepted_s(resting.step)[0]
+        ):
+            self._deviate_rest(resting.step, idle.start_s, read_s)
         self._close_idle(step, read_s)
+        rows = (
+            evidence.trace.time_s.searchsorted(read_s),
+            evidence.trace.time_s.searchsorted(read_s, "right") - 1,
+        )
         self.time_s, self.slack_s = read_s, math.inf
-        self.matches.append(self._match(step, Span(read_s, read_s + step.duration.low_s, row, row)))
+        self.matches.append(self._match(step, Span(read_s, read_s + step.duration.low_s, *map(int, rows))))
         return self.matches[-1]
 
     def _split_last(self, step: Step) -> Match | None:

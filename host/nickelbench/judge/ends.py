@@ -15,6 +15,8 @@ from nickelbench.quantities import show_duration
 _OVERSHOOT_V = 0.2
 # Two single samples carry noise that the tester's own averaged rule did not see.
 _SETTLED_ALLOWANCE = 2.0
+# Per cell. One that is this low on charge has shorted, and its voltage has nowhere left to go.
+_SHORTED_V = 0.5
 
 
 def accepted_s(window: Window, doubt_s: float) -> tuple[float, float]:
@@ -23,16 +25,19 @@ def accepted_s(window: Window, doubt_s: float) -> tuple[float, float]:
     return window.low_s - slack_s, window.high_s + slack_s
 
 
+def is_timed_out(evidence: Evidence, match: Match) -> bool:
+    """Whether the step ran for all of its time."""
+    window = match.step.duration
+    return window is not None and match.flowing_s >= accepted_s(window, evidence.edges_doubt_s(match.span))[0]
+
+
 def is_complete(evidence: Evidence, match: Match) -> bool:
     """Whether the samples show that the step got to one of its ends."""
     step, span = match.step, match.span
-    if (
-        step.duration is not None
-        and match.flowing_s >= accepted_s(step.duration, evidence.edges_doubt_s(span))[0]
-    ):
+    if is_timed_out(evidence, match):
         return True
     if isinstance(step, Discharge):
-        return step.until_v is not None and evidence.reaches(span, evidence.volts(step.until_v))
+        return step.until_v is not None and evidence.may_reach(span, evidence.volts(step.until_v))
     if isinstance(step, Hold) and step.until_current is not None:
         until_a = evidence.amperes(step.until_current) * (1 + CURRENT_TOLERANCE) + evidence.current_rounding_a
         return bool(np.abs(evidence.trace.current_a[span.rows][-2:]).min() <= until_a)
@@ -49,6 +54,8 @@ def is_complete(evidence: Evidence, match: Match) -> bool:
 
 def _has_settled(evidence: Evidence, match: Match, settled: Settled) -> bool:
     times_s, voltage_v, _ = steady_rows(evidence, match)
+    if len(times_s) and voltage_v[-1] < evidence.volts(_SHORTED_V) < voltage_v.max():
+        return True
     if not len(times_s) or match.flowing_s < accepted_s(Window(settled.over_s, settled.over_s), 0.0)[0]:
         return False
     moved_v = abs(voltage_v[-1] - np.interp(match.span.end_s - settled.over_s, times_s, voltage_v))

@@ -1,5 +1,6 @@
 """A trace as the judge reads it, with the benefit that its sampling and resolution earn."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +13,15 @@ from nickelbench.trace import Column, Trace
 
 CURRENT_TOLERANCE = 0.01
 TIME_TOLERANCE = 0.001
+VOLTAGE_TOLERANCE = 0.01
 # A longer wait between rows is a hole in the log, and earns no benefit.
 _LONGEST_INTERVAL_S = 600.0
+# Per cell: what lies between the reading that trips a tester and the one that it logs.
+_NOISE_V = 0.002
+# A knee steepens, so what would take this many intervals at its last slope may take one.
+_STEEPENING = 3.0
+# A cell may fall from its plateau to any final voltage within this share of its rated capacity.
+_PLATEAU_V, _KNEE_SHARE = 1.3, 0.04
 
 
 class Evidence:
@@ -31,6 +39,7 @@ class Evidence:
         self.ending = next(
             (event for event in reversed(trace.events) if event.kind not in ("gap", "pause")), None
         )
+        self.finished = self.ending is not None and self.ending.kind == "finished"
         self.ours = trace.instrument.accuracy is not None or self.ending is not None
         """Whether our board ran it, so that it begins at the procedure's first step."""
 
@@ -76,17 +85,21 @@ class Evidence:
 
     def edge_doubt_s(self, span: Span, at_end: bool) -> float:
         """How far a step's true edge may lie from its own first or last row."""
-        time_s = self.trace.time_s
+        time_s, interval_s = self.trace.time_s, self.interval_s(span)
         row = span.last_row if at_end else span.first_row - 1
-        if self.ours or not 0 <= row < len(time_s) - 1:
-            return 0.0 if self.ours else self._interval_s(span)
-        return min(float(time_s[row + 1] - time_s[row]), self._interval_s(span))
+        if not 0 <= row < len(time_s) - 1:
+            return interval_s
+        return min(float(time_s[row + 1] - time_s[row]), interval_s)
 
     def edges_doubt_s(self, span: Span) -> float:
         return self.edge_doubt_s(span, at_end=False) + self.edge_doubt_s(span, at_end=True)
 
-    def _interval_s(self, span: Span) -> float:
-        intervals = np.diff(self.trace.time_s[span.rows])
+    def interval_s(self, span: Span) -> float:
+        """The longest wait between a span's rows, or around its only one. Our board logs every edge."""
+        if self.ours:
+            return 0.0
+        lone = span.first_row == span.last_row
+        intervals = np.diff(self.trace.time_s[max(0, span.first_row - lone) : span.last_row + 1 + lone])
         return min(float(intervals.max()), _LONGEST_INTERVAL_S) if len(intervals) else 0.0
 
     def crossing_s(self, span: Span, final_v: float) -> float | None:
@@ -101,16 +114,36 @@ class Evidence:
         share = min(1.0, (voltage_v[row - 1] - final_v) / (voltage_v[row - 1] - voltage_v[row]))
         return float(time_s[row - 1] + share * (time_s[row] - time_s[row - 1]))
 
-    def reaches(self, span: Span, final_v: float) -> bool:
-        """Whether a discharge got to its final voltage, or would have before the log's next sample."""
-        if self.crossing_s(span, final_v) is not None:
-            return True
+    def time_to_s(self, span: Span, final_v: float) -> float:
+        """The longest that a discharge can have needed, after its last row, to get to `final_v`."""
         voltage_v, time_s = self.trace.voltage_v[span.rows], self.trace.time_s[span.rows]
-        if self.ours or len(voltage_v) < 2 or time_s[-1] == time_s[-2]:
+        if self.crossing_s(span, final_v) is not None:
+            return 0.0
+        # The slope is taken over more than the noise. From here on it can only steepen.
+        higher = np.flatnonzero(voltage_v > voltage_v[-1] + 2 * self.volts(_NOISE_V))
+        if not len(higher):
+            return math.inf
+        s_per_v = (time_s[-1] - time_s[higher[-1]]) / (voltage_v[higher[-1]] - voltage_v[-1])
+        return float((voltage_v[-1] - final_v) * s_per_v)
+
+    def reaches(self, span: Span, final_v: float) -> bool:
+        """Whether a discharge got to its final voltage, or was about to at its last row."""
+        if self.ours:
+            return self.crossing_s(span, final_v) is not None
+        near_v = final_v + self.voltage_rounding_v + self.volts(_NOISE_V)
+        return self.time_to_s(span, near_v) <= _STEEPENING * self.edge_doubt_s(span, at_end=True)
+
+    def may_reach(self, span: Span, final_v: float) -> bool:
+        """The same, with the benefit of the voltage's tolerance and of a knee hidden between two rows."""
+        if self.reaches(span, final_v):
+            return True
+        if self.ours or span.last_row == len(self.trace.time_s) - 1:
             return False
-        fall_v_per_s = max(0.0, (voltage_v[-2] - voltage_v[-1]) / (time_s[-1] - time_s[-2]))
-        next_v = voltage_v[-1] - fall_v_per_s * self.edge_doubt_s(span, at_end=True)
-        return bool(next_v - self.voltage_rounding_v <= final_v + 1e-9)
+        unseen_ah = abs(self.trace.current_a[span.last_row]) * self.edge_doubt_s(span, at_end=True) / 3600
+        hidden_v = (
+            max(0.0, self.volts(_PLATEAU_V) - final_v) * unseen_ah / (_KNEE_SHARE * self.cell.capacity_ah)
+        )
+        return bool(self.trace.voltage_v[span.last_row] <= final_v * (1 + VOLTAGE_TOLERANCE) + hidden_v)
 
     def unseen_s(self, span: Span) -> float:
         """How much of a span has no samples: power cuts, holes in the log, and a board that was paused."""

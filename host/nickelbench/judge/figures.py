@@ -7,7 +7,7 @@ import numpy as np
 
 from nickelbench.accuracy import STANDARD_TOLERANCE
 from nickelbench.judge.conditions import steady_rows, time_mean
-from nickelbench.judge.ends import is_complete
+from nickelbench.judge.ends import is_complete, is_timed_out
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.result import CriterionResult, Match
 from nickelbench.procedure import Charge, Criterion, Discharge, Figure, Rest
@@ -27,7 +27,7 @@ class Reading:
     uncertainty: float
     lower_bound: bool = False
     unseen: float = 0.0
-    """How much more there may have been between the log's last sample and the tester's cut-off."""
+    """How much more there may have been before the step's first row and after its last."""
 
 
 class Meter:
@@ -59,10 +59,11 @@ class Meter:
             result = replace(result, phase_deg=float(phases_deg[-1]) if len(phases_deg) else None)
         return _compare(criterion, result, reading)
 
-    def short_of(self, figure: Figure, match: Match, under: float) -> bool:
-        if figure == "capacity":
-            return self._capacity(match).value < under * self._evidence.cell.capacity_ah
-        return self._duration(match).value < under
+    def short_of(self, figure: Figure, match: Match, under: float) -> bool | None:
+        """None where the log's rows are too far apart to tell."""
+        reading = self._capacity(match) if figure == "capacity" else self._duration(match)
+        least = under * self._evidence.cell.capacity_ah if figure == "capacity" else under
+        return None if reading.value < least < reading.value + reading.unseen else reading.value < least
 
     def current_misfit(self, step: Charge | Discharge, match: Match) -> float:
         """How far the current was from the one asked, as a share of it."""
@@ -123,10 +124,24 @@ class Meter:
                 knee_v = self._evidence.volts(_KNEE_V)
                 knee_s = crossing_s - (self._evidence.crossing_s(match.span, final_v + knee_v) or 0.0)
                 uncertainty_s += self._accuracy.voltage_error_v(final_v) * knee_s / knee_v
-        whole = self._is_whole(match)
-        unseen = final_v is not None and crossing_s is None and whole
-        doubt_s = self._evidence.edge_doubt_s(match.span, at_end=True) if unseen else 0.0
-        return Reading(value_s, uncertainty_s, not whole, doubt_s)
+        return self._with_unseen(match, Reading(value_s, uncertainty_s, not self._is_whole(match)))
+
+    def _with_unseen(self, match: Match, seen: Reading) -> Reading:
+        """Adds what a log's rows leave out at the edges of a step."""
+        evidence, span, window = self._evidence, match.span, match.step.duration
+        early_s, late_s = (evidence.edge_doubt_s(span, at_end) for at_end in (False, True))
+        final_v = self._final_v(match)
+        if self._crossing_s(match) is None and window is not None and is_timed_out(evidence, match):
+            return replace(seen, value=min(max(seen.value, window.low_s), seen.value + early_s + late_s))
+        # A start that is known to within the uncertainty is covered by it.
+        early_s = early_s if early_s > seen.uncertainty else 0.0
+        if final_v is None:
+            return replace(seen, unseen=early_s + late_s)
+        left_s = evidence.time_to_s(span, final_v)
+        if evidence.reaches(span, final_v):
+            return replace(seen, unseen=early_s + min(left_s, late_s))
+        # One that is known to have stopped short is a deviation, and leaves a stop rule in no doubt.
+        return replace(seen, lower_bound=True, unseen=0.0 if seen.lower_bound else early_s + left_s)
 
     def _capacity(self, match: Match) -> Reading:
         time, ah_per_s = self._duration(match), self._mean_a(match) / 3600

@@ -16,7 +16,11 @@ from nickelbench.trace import MeasuredStep
 
 # After a chamber move the air may cross the band's edge more than once, and a timed rest may start late.
 _CHAMBER_SETTLING_S = 3600.0
+# The longest that the standards let a charged cell stand. A longer wait for the chamber costs it charge.
+_LONGEST_MOVE_S = 4 * 3600.0
 _AT_ONCE_S = 0.1
+# What a tester takes to go from one step to the next.
+_CHANGEOVER_S = 0.01
 _COOLED_DOUBT_C = 0.2
 
 
@@ -57,10 +61,13 @@ class IdleCursor:
         starts_s = self._rest_starts_s()
         if len(starts_s) > 1:
             self.time_s = starts_s[-1]
+        elif self.evidence.ours and self.upcoming is None and not self.evidence.finished:
+            raise DataEnds
         self.allow_idle()
 
     def rest(self, step: Rest) -> Match:
-        if self.ambient != self.air:
+        begun_s = self.time_s
+        if self._chamber_moves():
             self._enter_band()
         self.air = self.ambient
         idle_end_s = self._idle_end_s()
@@ -69,7 +76,8 @@ class IdleCursor:
         end_s = max(self.time_s, min(self.time_s + needed_s, idle_end_s))
         match = self._match(step, self.evidence.span(self.time_s, end_s), cut=short and self.upcoming is None)
         if short and not match.cut:
-            self._deviate_rest(step, self.time_s, idle_end_s)
+            counted = f", from when the air was at {self.ambient}" if self.time_s > begun_s else ""
+            self._deviate_rest(step, self.time_s, idle_end_s, counted)
         self.matches.append(match)
         self.slack_s += step.duration.high_s - needed_s + TIME_TOLERANCE * needed_s * step.duration.exact
         self.time_s = end_s
@@ -81,6 +89,13 @@ class IdleCursor:
         if self.upcoming is not None and abs(self._idle_end_s() - until_s) <= slack_s:
             left_s = self._idle_end_s() - self.time_s
         return self.rest(Rest(exactly(max(0.0, left_s))))
+
+    def _chamber_moves(self) -> bool:
+        """Whether the next step must wait for its air. Our board also waits where the band only narrows."""
+        old, new = self.air, self.ambient
+        if old is None or new is None:
+            return old != new
+        return old.centre_c != new.centre_c or (self.evidence.ours and new.spread_c < old.spread_c)
 
     def _match(self, step: Step, span: Span, cut: bool = False) -> Match:
         return Match(step, span, self.ambient, self.case_max_c, cut=cut)
@@ -95,7 +110,7 @@ class IdleCursor:
 
     def _idle_doubt_s(self) -> float:
         around = self.evidence.active[max(0, self.next - 1) : self.next + 1]
-        return sum(self.evidence.edge_doubt_s(_span(step), step is not self.upcoming) for step in around)
+        return sum(self.evidence.edge_doubt_s(Span.of(step), step is not self.upcoming) for step in around)
 
     def _accepted_s(self, step: Rest) -> tuple[float, float]:
         return accepted_s(step.duration, self._idle_doubt_s())
@@ -108,7 +123,8 @@ class IdleCursor:
         if band is None or not len(air_c):
             return
         outside = np.abs(air_c - band.centre_c) > band.spread_c + evidence.ambient_rounding_c
-        if outside.all():
+        # The last row is the next step's own.
+        if outside[0] and outside[:-1].all():
             # With nothing after it, the board is still waiting, and no condition is broken yet.
             if self.upcoming is None:
                 self.air = band
@@ -118,7 +134,9 @@ class IdleCursor:
             outside[:-1] & (times_s[:-1] < times_s[outside.argmin()] + _CHAMBER_SETTLING_S)
         )
         if len(early):
-            self.time_s = float(times_s[early[-1] + 1])
+            charged = self.matches and self.matches[-1].step.kind == "charge" and not evidence.ours
+            latest_s = self.time_s + _LONGEST_MOVE_S if charged else math.inf
+            self.time_s = min(float(times_s[early[-1] + 1]), latest_s)
             self.slack_s += _CHAMBER_SETTLING_S
         if marked_s := self._rest_starts_s():
             self.slack_s += marked_s[-1] - self.time_s
@@ -137,9 +155,9 @@ class IdleCursor:
         cooled_s = float(times_s[peak + cooled.argmax()]) - self.time_s if cooled.any() and peak else math.inf
         return min(cooled_s, step.duration.low_s)
 
-    def _deviate_rest(self, step: Rest, start_s: float, end_s: float) -> None:
+    def _deviate_rest(self, step: Rest, start_s: float, end_s: float, counted: str = "") -> None:
         found = (
-            f"The one {show_moment(start_s)} lasted {show_duration(end_s - start_s)}."
+            f"The one {show_moment(start_s)} lasted {show_duration(end_s - start_s)}{counted}."
             if end_s > start_s
             else f"There is none {show_moment(end_s)}."
         )
@@ -153,16 +171,12 @@ class IdleCursor:
         last = self.matches[-1]
         late_s = begun_s - self.time_s - self.slack_s - self._idle_doubt_s()
         if isinstance(last.step, Rest):
-            if late_s > 1e-6:
+            if late_s > _CHANGEOVER_S:
                 self._deviate_rest(last.step, last.span.start_s, begun_s)
-            if last.ambient == self.ambient:
+            if last.ambient == self.ambient or math.isfinite(self.slack_s):
                 start_s = max(last.span.start_s, begun_s - last.step.duration.high_s)
                 self.matches[-1] = replace(last, span=self.evidence.span(start_s, begun_s))
         elif late_s > max(_AT_ONCE_S, TIME_TOLERANCE * last.span.duration_s):
             waited = show_duration(begun_s - self.time_s)
             message = f"The {name_step(step)} must follow at once. The one {show_moment(begun_s)} came"
             self.deviations.append(Deviation("rest", f"{message} after a rest of {waited}.", self.time_s))
-
-
-def _span(step: MeasuredStep) -> Span:
-    return Span(step.start_s, step.end_s, step.first_row, step.last_row)

@@ -30,6 +30,10 @@ class Span:
     first_row: int
     last_row: int
 
+    @classmethod
+    def of(cls, step: MeasuredStep) -> "Span":
+        return cls(step.start_s, step.end_s, step.first_row, step.last_row)
+
     @property
     def rows(self) -> slice:
         return slice(self.first_row, self.last_row + 1)

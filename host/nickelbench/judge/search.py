@@ -1,7 +1,9 @@
 """Finds where in a trace the test is. It goes by conditions, so it cannot pick out a pass."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from nickelbench.judge.conditions import Unverified, check_conditions
 from nickelbench.judge.cursor import Cursor, misfit
@@ -11,12 +13,14 @@ from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import Deviation, Match
 from nickelbench.judge.statements import Statements
 from nickelbench.judge.walk import Walk
-from nickelbench.procedure import Charge, Discharge, Hold, Procedure, Rest, walk
+from nickelbench.procedure import Charge, Criterion, Discharge, Hold, Procedure, Rest, walk
 
 # The search gives up after this many steps or starts, so that time stays linear in the log.
 _MOST_STEPS_WALKED = 20_000
 _MOST_STARTS = 120
 _LIKE_CURRENT = 0.03
+# In the steps of `Walk.misfit`: a missing step is as unlike the test as a current 30 % out.
+_MISSING_MISFIT = 15
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Fit:
     walk: Walk
     deviations: tuple[Deviation, ...]
     unverified: frozenset[str]
+    criteria: int
+    """How many the procedure has."""
 
     @property
     def measured(self) -> int:
@@ -37,8 +43,19 @@ class Fit:
 
     @property
     def sound(self) -> bool:
-        """It breaks no condition, and runs to the end or to a try that only lacks another."""
-        return not self.broken and (self.walk.finished or any(r.tries_left for _, r in self.walk.found))
+        """It breaks no condition, and runs to the end or to a last figure that only lacks another try."""
+        lacks_a_try = self.measured == self.criteria and any(r.tries_left for _, r in self.walk.found)
+        return not self.broken and (self.walk.finished or lacks_a_try)
+
+    @property
+    def missed_fairly(self) -> bool:
+        """A limit is missed for good before any condition is broken, so no later start may undo it."""
+        kept_until_s = min((deviation.time_s for deviation in self.broken), default=math.inf)
+        return "preparation" not in self.unverified and any(
+            result.met is False and not result.tries_left and result.match.span.end_s <= kept_until_s
+            for _, result in self.walk.found
+            if result.match is not None
+        )
 
 
 class Search:
@@ -47,6 +64,7 @@ class Search:
         self._evidence = evidence
         self._meter = meter
         self._said = said
+        self._criteria = len({node for node in walk(procedure.body) if isinstance(node, Criterion)})
         self._findings: dict[tuple[Match, bool], list[Deviation | Unverified]] = {}
 
     def best(self) -> Fit:
@@ -57,23 +75,21 @@ class Search:
             fit = self._fit(start, prepared)
             if fit.sound and "preparation" not in fit.unverified and not fit.walk.cursor.strays:
                 return fit
-            if not fits and self._is_the_test(fit):
+            if fit.missed_fairly or (not fits and self._is_the_test(fit)):
                 return fit
             fits.append(fit)
             walked += len(fit.walk.cursor.matches) + len(fit.deviations)
             if walked > _MOST_STEPS_WALKED:
                 break
         if sound := [fit for fit in fits if fit.sound]:
-            return max(sound, key=lambda fit: _likeness(fit)[:3])
+            return max(sound, key=lambda fit: _likeness(fit)[:4])
         return max(fits, key=_likeness)
 
     def _is_the_test(self, first: Fit) -> bool:
         """Whether the fit from the trace's start stands, though it is unfinished or breaks a condition."""
         cursor = first.walk.cursor
         if self._evidence.ours:
-            return (
-                not cursor.strays or self._evidence.ending is None or self._evidence.ending.kind != "finished"
-            )
+            return not cursor.strays or not self._evidence.finished
         # A lone discharge is a test without its charge, and not the start of one.
         begun = any(match.step.kind in ("charge", "hold") for match in cursor.matches)
         return begun and not first.broken and not first.sound
@@ -106,12 +122,13 @@ class Search:
         findings: list[Deviation | Unverified] = [*cursor.deviations]
         for number, match in enumerate(cursor.matches, 1):
             findings += self._check(match, followed=number < len(cursor.matches))
-        if cursor.unprepared:
-            findings.append(Unverified("preparation"))
+        findings += map(Unverified, cursor.unverified)
         deviations = [each for each in findings if isinstance(each, Deviation)]
         unverified = frozenset(each.name for each in findings if isinstance(each, Unverified))
         deviations.sort(key=lambda each: each.time_s)
-        return Fit(walked, waive(deviations, self._said), unverified - set(self._said.attested))
+        return Fit(
+            walked, waive(deviations, self._said), unverified - set(self._said.attested), self._criteria
+        )
 
     def _check(self, match: Match, followed: bool) -> list[Deviation | Unverified]:
         if (match, followed) not in self._findings:
@@ -136,10 +153,30 @@ def _as_preparation(finding: Deviation | Unverified) -> Deviation | Unverified:
     return finding
 
 
-def _likeness(fit: Fit) -> tuple[float, ...]:
+class _Likeness(NamedTuple):
+    """How like the test a fit is. Earlier fields count first, and more is better in each."""
+
+    measured: int
+    nearly_kept: bool
+    near_currents: float
+    cycles: int
+    reach: int
+    few_demands: int
+    """Demands are counted, not breaches, or a fit would gain by leaving out the start of a long test."""
+    few_tries: int
+
+
+def _likeness(fit: Fit) -> _Likeness:
     walked = fit.walk
-    typical_misfit = walked.misfit(walked.found) / max(1, len(walked.found))
-    # Demands are counted, not breaches, or a fit would gain by leaving out the start of a long test.
     demands = len({deviation.demand for deviation in fit.broken})
-    reach = 0 if fit.measured else len(walked.cursor.matches) - 2 * walked.cursor.strays
-    return fit.measured, -typical_misfit, walked.cycles, reach, -demands
+    # An emptying discharge has the right current too, but it is not the test's, which follows a charge.
+    missing = any(deviation.name == "missing-step" for deviation in fit.broken)
+    return _Likeness(
+        measured=fit.measured,
+        nearly_kept=demands <= 1 and not missing,
+        near_currents=-walked.misfit(walked.found) / max(1, len(walked.found)) - _MISSING_MISFIT * missing,
+        cycles=walked.cycles,
+        reach=0 if fit.measured else len(walked.cursor.matches) - 2 * walked.cursor.strays,
+        few_demands=-demands,
+        few_tries=-max((result.attempt or 0 for _, result in walked.found), default=0),
+    )

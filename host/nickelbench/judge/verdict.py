@@ -18,6 +18,10 @@ from nickelbench.procedure.criteria import ENTERED
 from nickelbench.quantities import show_current, show_duration
 from nickelbench.trace import Trace
 
+# Per cell: no nickel cell discharges above the first, and every one gets above the second.
+_HIGHEST_PLATEAU_V, _LOWEST_PEAK_V = 1.6, 0.9
+_USUAL_V = 1.25
+
 
 def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements | None = None) -> Result:
     """Holds a trace against a procedure. Whatever the verdict, the result shows what was measured."""
@@ -32,8 +36,10 @@ def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements
     fit = Search(procedure, evidence, meter, statements).best()
     criteria = _criteria(procedure, fit, meter)
     needed = [*questions(procedure), *(name for each in criteria for name in ENTERED.get(each.figure, ()))]
-    of_the_run = waive([*_ambient_timeout(evidence, fit), *_unmeasured_gaps(evidence)], statements)
     matches = tuple(fit.walk.cursor.matches)
+    of_the_run = waive(
+        [*_other_battery(evidence), *_ambient_timeout(evidence, fit), *_unmeasured_gaps(evidence)], statements
+    )
     result = Result(
         procedure=procedure,
         cell=cell,
@@ -75,6 +81,21 @@ def _criteria(procedure: Procedure, fit: Fit, meter: Meter) -> tuple[CriterionRe
 def _standing(result: CriterionResult) -> tuple[int, int, float]:
     rank = {False: 0, None: 1, True: 2}[result.met]
     return rank, result.tries_left, math.inf if result.margin is None else result.margin
+
+
+def _other_battery(evidence: Evidence) -> list[Deviation]:
+    """With the wrong number of cells every final voltage is wrong, which could give any verdict."""
+    discharges = [step for step in evidence.active if step.kind == "discharge"]
+    if evidence.ours or not discharges:
+        return []
+    usual_v = max(discharges, key=lambda step: step.capacity_ah).mid_voltage_v
+    peak_v = evidence.trace.voltage_v.max()
+    if usual_v <= evidence.volts(_HIGHEST_PLATEAU_V) and peak_v >= evidence.volts(_LOWEST_PEAK_V):
+        return []
+    series, likely = evidence.cell.series, max(1, round(usual_v / _USUAL_V))
+    asked = f"The log must be of {'one nickel cell' if series == 1 else f'{series} nickel cells in series'}."
+    mend = "Check the voltage's unit" if likely == series else f"If it is of {likely}, give --series {likely}"
+    return [Deviation("voltage", f"{asked} It discharges at about {usual_v:.3g} V. {mend}.", 0.0)]
 
 
 def _ambient_timeout(evidence: Evidence, fit: Fit) -> list[Deviation]:
@@ -201,10 +222,17 @@ def _wanting(result: Result, unfinished: str | None) -> list[str]:
             left = f", and {each.tries_left} {'try is' if each.tries_left == 1 else 'tries are'} left"
             wanting.append(_against_limit(each) + (left if each.tries_left else ""))
         elif each.met is None and each.has_limit and each.value is not None and each.match is not None:
-            wanting.append(f"{each.name} stopped short of its end, so it gives only a lower bound")
+            wanting.append(
+                f"{each.name} stopped short of its end, so it gives only a lower bound"
+                if each.lower_bound
+                else f"{_against_limit(each)}, but the log's rows are too far apart to show that it missed"
+            )
         elif each.value is None and not unfinished and not (each.figure in ENTERED and result.awaiting):
             wanting.append(f"the data does not give {each.name}")
-    if unfinished and not any(each.tries_left and each.met is False for each in result.criteria):
+    explained = "sampling" in result.unverified or any(
+        c.tries_left and c.met is False for c in result.criteria
+    )
+    if unfinished and not explained:
         wanting.append(unfinished)
     wanting += [UNVERIFIED[name] for name in result.unverified]
     if result.awaiting:
@@ -214,7 +242,8 @@ def _wanting(result: Result, unfinished: str | None) -> list[str]:
 
 def _against_limit(criterion: CriterionResult) -> str:
     tries = f" on try {criterion.attempt}" if criterion.attempt else ""
-    return f"{criterion.name} gave {show_value(criterion)}{tries}, against a limit of {show_limit(criterion)}"
+    gave = "the cell lasted" if criterion.figure == "cycles" else f"{criterion.name} gave"
+    return f"{gave} {show_value(criterion)}{tries}, against a limit of {show_limit(criterion)}"
 
 
 def _sentence(parts: list[str]) -> str:

@@ -1,6 +1,8 @@
 """Walks the procedure's tree along a trace, deciding each try and stop rule from the samples."""
 
 import itertools
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 from nickelbench.judge.cursor import Cursor
@@ -71,7 +73,7 @@ class Walk:
                     self._repeat(node)
                 case Tries():
                     self._tries(node)
-                case If() if self._fell_short(node):
+                case If() if self._is_taken(node):
                     self._nodes(node.body)
                 case Stop():
                     raise _Stopped
@@ -81,7 +83,7 @@ class Walk:
                 case Padded():
                     self._padded(node)
                 case Allowed():
-                    self._try_out(node.body, keep=True)
+                    self._pass_over(node.body, judged=True)
                 case Within():
                     self._within(node)
                 case Operator(wait=True):
@@ -131,26 +133,25 @@ class Walk:
 
     def _empty(self, step: Discharge) -> Match | None:
         cursor = self.cursor
-        cursor.allow_idle()
-        upcoming = cursor.upcoming
-        first = not cursor.matches
+        upcoming, first = cursor.upcoming, not cursor.matches
+        # After a rest that has its own time, such as a storage, more idle time is more of that rest.
+        if first or not isinstance(cursor.matches[-1].step, Rest):
+            cursor.allow_idle()
         if upcoming is None or (upcoming.kind == "discharge" and not (first and self._prepared)):
             return cursor.take(step) if not self._is_empty() or cursor.comes_next(step) else None
         if first and cursor.next == 0:
-            cursor.unprepared = True
+            cursor.unverified |= {"preparation"}
         elif not self._is_empty() and not self._leaves_no_time_for(step):
             cursor.miss(step)
         return None
 
     def _leaves_no_time_for(self, emptying: Discharge) -> bool:
         """A discharge that starts under its final voltage ends at once, and leaves no step in a log."""
-        cursor = self.cursor
-        last = cursor.matches[-1] if cursor.matches else None
-        if last is None or cursor.upcoming is None or emptying.until_v is None:
+        evidence, upcoming = self.cursor.evidence, self.cursor.upcoming
+        if upcoming is None or emptying.until_v is None:
             return False
-        evidence, row = cursor.evidence, last.span.last_row
-        under = evidence.trace.voltage_v[row] < evidence.volts(emptying.until_v)
-        return isinstance(last.step, Discharge) and under and cursor.upcoming.first_row <= row + 2
+        just_before_v = evidence.trace.voltage_v[max(0, upcoming.first_row - 2) : upcoming.first_row]
+        return bool((just_before_v < evidence.volts(emptying.until_v)).any())
 
     def _criterion(self, criterion: Criterion) -> None:
         if criterion.figure == "cycles":
@@ -161,13 +162,19 @@ class Walk:
             result = self._meter.measure(criterion, self._last, self._named.get(criterion.against or ""))
         self.found.append((criterion, result))
 
-    def _fell_short(self, node: If) -> bool:
+    def _is_taken(self, node: If) -> bool:
+        """Where the log cannot tell whether a step fell short, what the tester did next decides."""
         self._require_uncut(lower_bound_will_do=False)
-        return any(
+        short = [
             self._meter.short_of(shortfall.figure, self._named[shortfall.step], shortfall.under)
             for shortfall in node.any_of
             if shortfall.step in self._named
-        )
+        ]
+        if any(short) or None not in short:
+            return any(short)
+        if self.cursor.upcoming is None:
+            raise DataEnds
+        return self._tried_out(node.body) is not None
 
     def _repeat(self, node: Repeat) -> None:
         for _ in itertools.count() if node.count is None else range(node.count):
@@ -191,7 +198,7 @@ class Walk:
             self.found = earlier + self._deciding(tries, node.count)
         if _all_met(tries[-1]) and any(_board_may_doubt(result) for _, result in tries[-1]):
             for _ in range(node.count - len(tries)):
-                if not self._try_out(node.body, keep=False):
+                if not self._pass_over(node.body, judged=False):
                     break
 
     def _try_again(self, node: Tries, tries: list[Found]) -> bool:
@@ -236,24 +243,28 @@ class Walk:
                 total += round(self._meter.current_misfit(result.match.step, result.match) / 0.02)
         return total
 
-    def _try_out(self, body: tuple[Node, ...], keep: bool) -> bool:
-        """Passes over steps that may or may not be in the trace. `keep` holds them to their conditions."""
-        before, found, last, named = self.cursor, self.found, self._last, self._named
-        self.cursor, self.found, self._named = before.fork(), [], named.copy()
+    def _tried_out(self, body: tuple[Node, ...]) -> "Walk | None":
+        """A copy of this walk that has gone on into `body`, if that is what the trace holds next."""
+        trial = copy(self)
+        trial.cursor, trial.found, trial._named = self.cursor.fork(), [], self._named.copy()
+        trial.cursor.allow_idle()
+        trial.finished = False
+        with suppress(DataEnds, _Stopped):
+            trial._nodes(body)
+            trial.finished = True
+        there = trial.cursor.strays == self.cursor.strays and trial.cursor.next > self.cursor.next
+        return trial if there else None
+
+    def _pass_over(self, body: tuple[Node, ...], judged: bool) -> bool:
+        """Passes over steps that may or may not be in the trace. `judged` holds them to their conditions."""
+        trial = self._tried_out(body)
+        if trial is None or not trial.finished:
+            return False
+        if not judged:
+            trial.cursor.matches, trial.cursor.deviations = self.cursor.matches, self.cursor.deviations
+        self.cursor, self._last = trial.cursor, trial._last
         self.cursor.allow_idle()
-        try:
-            self._nodes(body)
-            there = self.cursor.strays == before.strays and self.cursor.next > before.next
-        except DataEnds:
-            there = False
-        if not there:
-            self.cursor, self._last = before, last
-        elif not keep:
-            self.cursor.matches, self.cursor.deviations = before.matches, before.deviations
-        if there:
-            self.cursor.allow_idle()
-        self.found, self._named = found, named
-        return there
+        return True
 
     def _padded(self, node: Padded) -> None:
         first = len(self.cursor.matches)

@@ -9,6 +9,7 @@ UNVERIFIED = {
     "ambient": "the data does not show the air temperature throughout (--attest ambient)",
     "preparation": "the emptying discharge is not in the log (--attest preparation)",
     "case-temperature": "the data does not show the case temperature (--attest case-temperature)",
+    "sampling": "the log's rows are too far apart to show the test's shortest step (log it faster)",
     "calibration": "the board was not calibrated (calibrate it, and run the test again)",
 }
 

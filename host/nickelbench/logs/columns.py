@@ -6,7 +6,15 @@ from nickelbench.errors import InputError
 from nickelbench.logs.clock import has_two_fields, is_clock
 from nickelbench.logs.hints import Choice, Hints
 from nickelbench.logs.layout import Layout
-from nickelbench.logs.names import TWO_FIELD_CLOCKS, USER_ROLES, meaning, plain, unit_in, unit_size
+from nickelbench.logs.names import (
+    STEP_TIME_RANK,
+    TWO_FIELD_CLOCKS,
+    USER_ROLES,
+    meaning,
+    plain,
+    unit_in,
+    unit_size,
+)
 from nickelbench.logs.numbers import decimal_marks, is_number, typed_unit
 
 TEXT_ROLES = ("state", "end", "events", "origin")
@@ -48,7 +56,7 @@ def pick_fields(name: str, layout: Layout, hints: Hints) -> dict[str, Field]:
     settled = {*hints.columns, *(() if hints.current_a is None else ("current",))}
     fields = _named_fields(name, layout, settled, taken) | chosen
     if "origin" not in fields:
-        fields = {role: field for role, field in fields.items() if role in USER_ROLES}
+        fields = {role: field for role, field in fields.items() if role in (*USER_ROLES, "steptime")}
     missing = [role for role in _MEASURED if role not in fields]
     if "date" in fields and "time" in missing:
         missing.remove("time")
@@ -95,6 +103,10 @@ def _named_fields(name: str, layout: Layout, settled: set[str], taken: set[int])
                 f"{name}: {titles} could each be the {role}. Pick one: --columns {role}={best[2] + 1}."
             )
         fields[role] = _field(layout, role, best[2], best[3])
+        if role == "time" and others and others[-1][1] == STEP_TIME_RANK:
+            in_step = _field(layout, "steptime", *others[-1][2:])
+            if all(map(is_number, in_step.sample)):
+                fields[in_step.role] = in_step
     return fields
 
 

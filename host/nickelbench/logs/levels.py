@@ -116,7 +116,7 @@ def _steady_levels(time_s: Column, voltage_v: Column, size_a: Column, noise: flo
     counts = lasts - firsts + 1
     means_a = np.add.reduceat(size_a, firsts) / counts
     steady = (counts > 2) | (time_s[lasts] - time_s[firsts] >= 1.5)
-    if len(steady) > 1 and steady[-2] and means_a[-1] > 2 * means_a[-2]:
+    if steady[:-1].any() and means_a[-1] > 2 * means_a[:-1][steady[:-1]][-1]:
         steady[-1] = True  # A closing pulse may be shorter than the sampling interval.
     firsts, lasts, means_a = firsts[steady], lasts[steady], means_a[steady]
     starts = np.append(0, lasts + 1)[:-1]

@@ -36,18 +36,20 @@ _UNITS = {
     "ambient": _DEGREES,
     "surface": _DEGREES,
 }
+_UNITS["steptime"] = _UNITS["time"]
 _ZEROS_C = {"k": -273.15, "kelvin": -273.15} | dict.fromkeys(("f", "°f", "degf", "fahrenheit"), -160 / 9)
 
 _OF_CELL = "(cell|battery|batt?|pack|measured|terminal|actual)?"
 _TEMPERATURE = "(temperature?|temp|温度)"
 _AIR = "(ambient|amb|environment|env|chamber|room|air|umgebungs?|环境)"
+_STEP_TIME = "steptime|tstep"
 # Each role's names, best first, written in lower case with only their letters and digits.
 _NAMES = {
     "time": (
         "(test|total|cumulative|elapsed|run|prog|program)time|elapsed|timeelapsed|testzeit|laufzeit|总时间",
         "time|zeit|temps|tiempo|tempo|tijd|时间|時間|время",
         "t|test|duration|dauer|relativetime|reltime|seconds?|secs?|minutes?|hours?|millis|uptime",
-        "steptime|tstep",
+        _STEP_TIME,
     ),
     "date": (
         "unixtime|epoch|unix|unixtimestamp|epochtime",
@@ -79,6 +81,7 @@ _NAMES = {
 _PATTERNS = [
     (role, rank, re.compile(names)) for role, ranked in _NAMES.items() for rank, names in enumerate(ranked)
 ]
+STEP_TIME_RANK = _NAMES["time"].index(_STEP_TIME)
 BY_UNIT_ALONE = 9
 """The rank of a column whose name is unknown, but whose unit is a voltage's or a current's."""
 _NOT_A_READING = re.compile("aux|set|limit|control|max|min|range|target|supply|input|delta|ripple|shunt")

@@ -70,6 +70,8 @@ class Sheet:
         trace = replace(
             trace, current_a=self._directed(trace, columns, table), started_unix_s=self._started_s()
         )
+        if "steptime" in columns:
+            trace = timeline.with_step_starts(trace, columns["steptime"], self._notes)
         return Part(self._name, timeline.mark_holes(replace(trace, notes=tuple(self._notes))), self._starts_s)
 
     def _read_table(self, without: str | None = None) -> Table:

@@ -18,6 +18,8 @@ _HOLE_INTERVALS = 10
 _TIMER_REPEATS = 10
 _NEIGHBOURS = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
 _MAX_DISORDER_SHARE = 0.05
+# A step's first row that is sooner than this may still be settling, and is near enough to its start.
+_LATE_ROW_S = 0.5
 
 
 def counted(count: int, thing: str) -> str:
@@ -96,6 +98,25 @@ def in_order(name: str, time_s: Column, notes: list[str]) -> NDArray[np.bool_]:
         )
     notes.append(f"Dropped {counted(int(lost), 'row')} whose time is out of order.")
     return kept
+
+
+def with_step_starts(trace: Trace, in_step_s: Column, notes: list[str]) -> Trace:
+    """Some testers write a step's first row one interval into it. Their step time says when it began."""
+    since_s, late_s = np.diff(trace.time_s), in_step_s[1:]
+    began = (late_s < since_s + _LATE_ROW_S) & (late_s < in_step_s[:-1] + since_s - _LATE_ROW_S)
+    # A step time that does not keep pace with the log's own is something else.
+    paced = np.append(np.abs(np.diff(late_s) - since_s[1:]) < _LATE_ROW_S, False)
+    rows = np.flatnonzero(began & paced & (late_s > _LATE_ROW_S)) + 1
+    if not len(rows):
+        return trace
+    notes.append(f"The step time gave the start of {counted(len(rows), 'step')} whose first row came later.")
+    starts_s = np.maximum(trace.time_s[rows] - in_step_s[rows], trace.time_s[rows - 1])
+    columns: dict[str, Any] = {
+        name: np.insert(column, rows, column[rows])
+        for name in ("voltage_v", "current_a", *OPTIONAL_COLUMNS)
+        if (column := getattr(trace, name)) is not None
+    }
+    return replace(trace, time_s=np.insert(trace.time_s, rows, starts_s), **columns)
 
 
 def mark_holes(trace: Trace) -> Trace:

@@ -37,11 +37,19 @@ def render(template: str, **values: object) -> str:
     return _environment().get_template(template).render(version=__version__, written=written, **values)
 
 
+def _is_report(path: Path) -> bool:
+    """Some testers export their logs as .html, so the name alone does not tell."""
+    if path.suffix.lower() not in (".html", ".htm") or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(64).lstrip()[:14] in (b"<!doctype html", b"")
+
+
 def save(page: str, path: Path) -> None:
     """Replaces an older report, and never a file of another kind."""
-    if path.exists() and path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path} exists and is no report. Give a name that ends in .html.")
     try:
+        if path.exists() and not _is_report(path):
+            raise InputError(f"{path} exists and is no report. Give another name that ends in .html.")
         path.write_text(page, encoding="utf-8")
     except OSError as error:
         raise InputError(

@@ -68,3 +68,14 @@ def test_a_stages_stated_tolerance_and_its_offset_reach_the_result(cli, tmp_path
     shares = [each["criteria"][0]["uncertainty"] / each["criteria"][0]["value"] for each in (usual, fine)]
     assert shares[0] - shares[1] == pytest.approx(0.005 - 0.001, rel=0.02)
     assert (usual["notes"], "more than the ±1 %" in oversized["notes"][0]) == ([], True)
+
+
+def test_a_log_named_like_a_report_is_not_overwritten(cli, tmp_path):
+    log = Log().empty().cycle(5.2 * H).csv(tmp_path / "log.html")
+    before = log.read_bytes()
+    assert (cli("check", "capacity", log, *AA, "--html", log).returncode, log.read_bytes()) == (2, before)
+
+
+def test_a_declared_rate_that_no_cell_has_is_refused(cli):
+    done = cli("plan", "61841/4.2", "--cell", "KR 143/505", "--capacity", "1Ah", "--set", "Fcr=1e-320")
+    assert (done.returncode, "no rate for a cell" in done.stderr) == (2, True)
