@@ -40,9 +40,12 @@ def is_complete(evidence: Evidence, match: Match) -> bool:
         return step.until_v is not None and evidence.may_reach(span, evidence.volts(step.until_v))
     if isinstance(step, Hold) and step.until_current is not None:
         until_a = evidence.amperes(step.until_current) * (1 + CURRENT_TOLERANCE) + evidence.current_rounding_a
-        return bool(np.abs(evidence.trace.current_a[span.rows][-2:]).min() <= until_a)
+        current_a = evidence.trace.current_a
+        return bool(min(*np.abs(current_a[span.rows][-2:]), evidence.at_cut_off(current_a, span)) <= until_a)
     if isinstance(step, Charge):
-        highest_v = evidence.trace.voltage_v[span.rows].max() + 2 * evidence.voltage_rounding_v
+        voltage_v = evidence.trace.voltage_v
+        highest_v = max(voltage_v[span.rows].max(), evidence.at_cut_off(voltage_v, span))
+        highest_v += 2 * evidence.voltage_rounding_v
         return (
             (step.until_v is not None and highest_v >= evidence.volts(step.until_v) - 1e-6)
             or (step.settled is not None and _has_settled(evidence, match, step.settled))

@@ -145,6 +145,14 @@ class Evidence:
         )
         return bool(self.trace.voltage_v[span.last_row] <= final_v * (1 + VOLTAGE_TOLERANCE) + hidden_v)
 
+    def at_cut_off(self, column: Column, span: Span) -> float:
+        """Where a column may have got to by the log's next row, going on as over the span's last two."""
+        time_s, values = self.trace.time_s[span.rows], column[span.rows]
+        if len(values) < 2 or time_s[-1] == time_s[-2]:
+            return float(values[-1])
+        per_s = (values[-1] - values[-2]) / (time_s[-1] - time_s[-2])
+        return float(values[-1] + _STEEPENING * per_s * self.edge_doubt_s(span, at_end=True))
+
     def unseen_s(self, span: Span) -> float:
         """How much of a span has no samples: power cuts, holes in the log, and a board that was paused."""
         unseen_s, counted_s = 0.0, span.start_s

@@ -106,6 +106,7 @@ def with_step_starts(trace: Trace, in_step_s: Column, notes: list[str]) -> Trace
     began = (late_s < since_s + _LATE_ROW_S) & (late_s < in_step_s[:-1] + since_s - _LATE_ROW_S)
     # A step time that does not keep pace with the log's own is something else.
     paced = np.append(np.abs(np.diff(late_s) - since_s[1:]) < _LATE_ROW_S, False)
+    paced |= np.abs(late_s - since_s) < _LATE_ROW_S
     rows = np.flatnonzero(began & paced & (late_s > _LATE_ROW_S)) + 1
     if not len(rows):
         return trace

@@ -5,7 +5,7 @@ import pytest
 
 from nickelbench.cells import read_cell
 from nickelbench.logs import read_log
-from nickelbench.procedure import Charge, Criterion, Discharge, exactly, it
+from nickelbench.procedure import Charge, Criterion, Discharge, Hold, exactly, it
 from nickelbench.trace import Trace
 from tests.host.judge.made_up import H, Log, block, judged, names
 
@@ -56,6 +56,29 @@ def test_a_timed_step_is_credited_with_its_time():
     test = (Charge(it(0.1), exactly(2 * H)), Criterion("put in", "capacity", least=0.4))
     result = judged(on_grid(Log().rest(100).charge(0.1, 2 * H).rest(), 600), test)
     assert (result.verdict, result.criteria[0].value) == ("pass", pytest.approx(0.4))
+
+
+def test_a_charge_and_a_hold_may_each_end_between_two_rows():
+    test = (Charge(it(0.5), until_v=1.45), Hold(1.45, it(0.5), until_current=it(0.05)))
+    log = Log(5).charge(0.5, H).step(lambda done: 0.5 * 0.1**done, 2 * H, 1.45).rest()
+    assert judged(on_grid(log, 120), test).verdict == "recorded"
+
+
+def test_pulses_logged_only_at_their_ends_are_found_by_the_step_time(tmp_path):
+    rows = [f"{t},{t},1.35,0" for t in range(60, 601, 60)] + [
+        "610,10,1.3,-1",
+        "613,3,1.12,-10",
+        "673,60,1.3,0",
+    ]
+    log = tmp_path / "log.csv"
+    log.write_text("\n".join(("Test_Time(s),Step_Time(s),Voltage(V),Current(A)", *rows, "")))
+    test = (
+        Discharge(it(0.5), exactly(10), name="low"),
+        Discharge(it(5), exactly(3)),
+        Criterion("R", "dc resistance", against="low"),
+    )
+    result = judged(read_log(log), test)
+    assert (result.verdict, result.criteria[0].value) == ("recorded", pytest.approx(0.18 / 9))
 
 
 def pulses():
