@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from nickelbench.judge.conditions import Unverified, check_conditions
 from nickelbench.judge.cursor import Cursor, misfit
 from nickelbench.judge.ends import check_ends
-from nickelbench.judge.evidence import Evidence
+from nickelbench.judge.evidence import TIME_TOLERANCE, Evidence
 from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import Deviation, Match
 from nickelbench.judge.statements import Statements
 from nickelbench.judge.walk import Walk
-from nickelbench.procedure import Charge, Criterion, Discharge, Hold, Procedure, Rest, walk
+from nickelbench.procedure import Charge, Count, Criterion, Discharge, Hold, Procedure, Rest, walk
+from nickelbench.procedure.outline import outline
 
 # The search gives up after this many steps or starts, so that time stays linear in the log.
 _MOST_STEPS_WALKED = 20_000
@@ -120,8 +122,10 @@ class Search:
         walked = Walk(self._procedure, cursor, self._meter, prepared)
         cursor = walked.cursor
         findings: list[Deviation | Unverified] = [*cursor.deviations]
+        excused = self._excused_pauses(walked)
         for number, match in enumerate(cursor.matches, 1):
-            findings += self._check(match, followed=number < len(cursor.matches))
+            found = self._check(match, followed=number < len(cursor.matches))
+            findings += [each for each in found if each.name != "pause" or match not in excused]
         findings += map(Unverified, cursor.unverified)
         deviations = [each for each in findings if isinstance(each, Deviation)]
         unverified = frozenset(each.name for each in findings if isinstance(each, Unverified))
@@ -129,6 +133,20 @@ class Search:
         return Fit(
             walked, waive(deviations, self._said), unverified - set(self._said.attested), self._criteria
         )
+
+    def _excused_pauses(self, walked: Walk) -> set[Match]:
+        """Steps that only wear the cell may stand still for the time tolerance of the whole cycling test."""
+        paused = {match for match in walked.cursor.matches if match.pauses and match.step.name is None}
+        if not paused or not any(isinstance(node, Count) for node in walk(self._procedure.body)):
+            return set()
+        paused -= {match for _, result in walked.found for match in (result.match, result.against)}
+        return (
+            paused if sum(match.paused_s() for match in paused) <= TIME_TOLERANCE * self._planned_s else set()
+        )
+
+    @cached_property
+    def _planned_s(self) -> float:
+        return outline(self._procedure, self._evidence.cell).duration_s
 
     def _check(self, match: Match, followed: bool) -> list[Deviation | Unverified]:
         if (match, followed) not in self._findings:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 from nickelbench.cells import Cell
-from nickelbench.judge.conditions import PAUSE_SHARE
 from nickelbench.judge.evidence import CURRENT_TOLERANCE, Evidence
 from nickelbench.judge.figures import Meter
 from nickelbench.judge.result import CriterionResult, Deviation, Match, Result, Verdict
@@ -54,7 +53,7 @@ def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements
         matches=matches,
         instrument=trace.instrument,
         fault=evidence.ending if evidence.ending and evidence.ending.kind == "fault" else None,
-        notes=(*trace.notes, *_notes(evidence, matches)),
+        notes=(*trace.notes, *_notes(evidence, matches, fit.deviations)),
         sources=trace.sources,
     )
     verdict, reason = _decide(result, None if fit.walk.finished else _unfinished(evidence))
@@ -134,7 +133,7 @@ def _without_repeats(deviations: tuple[Deviation, ...]) -> list[Deviation]:
     ]
 
 
-def _notes(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
+def _notes(evidence: Evidence, matches: tuple[Match, ...], deviations: tuple[Deviation, ...]) -> list[str]:
     notes = []
     if matches and (
         earlier := sum(
@@ -149,12 +148,13 @@ def _notes(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
         first, total = evidence.gaps[0], show_duration(sum(gap.duration_s for gap in evidence.gaps))
         count = "One gap" if len(evidence.gaps) == 1 else f"{len(evidence.gaps)} gaps"
         notes.append(f"{count} in the data, {total} in all, first {show_moment(first.time_s)}.")
-    paused = [match for match in matches if 0 < match.paused_s() <= PAUSE_SHARE * match.flowing_s]
+    told_s = {each.time_s for each in deviations if each.name == "pause"}
+    paused = [match for match in matches if match.paused_s() and match.pauses[0][0] not in told_s]
     if paused:
         total, match = show_duration(sum(each.paused_s() for each in paused)), paused[0]
         notes.append(
             f"The current stopped for {total} in all, first in the {name_step(match.step)} "
-            f"{show_moment(match.pauses[0][0])}. That is under 1 % of each step, and is left out of its time."
+            f"{show_moment(match.pauses[0][0])}. That breaks no condition, and is left out of step times."
         )
     return notes + _coarse_current(evidence, matches)
 

@@ -17,6 +17,8 @@ from nickelbench.trace import Column
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#c8641b", "#2b7d4f", "#b3261e", "#6b7280"
 SERIES_COLOURS = (BLUE, ORANGE, GREEN, "#7a4fa3", "#0f8a96", "#8a6d1b", "#b0457b", GREY)
 _BINS = 900
+# A thermometer may be logged more rarely than the voltage, so only longer blanks are left open.
+_BLANK_SHARE = 0.05
 _WIDTH_IN = 7.4
 
 
@@ -61,9 +63,19 @@ def as_svg(figure: Figure) -> Markup:
 
 
 def thinned(x: Column, y: Column) -> tuple[Column, Column]:
-    """Keeps each stretch's lowest and highest point, so that no peak is lost. `x` must not fall."""
-    there = np.isfinite(y)
-    x, y = x[there], y[there]
+    """Few enough points to plot, with a break in the line at each long blank. `x` must not fall."""
+    rows = np.flatnonzero(np.isfinite(y))
+    if not len(rows):
+        return x[rows], y[rows]
+    blanks = (np.diff(rows) > 1) & (np.diff(x[rows]) > _BLANK_SHARE * (x[-1] - x[0]))
+    breaks = x[rows[:-1][blanks]]
+    x, y = _extremes(x[rows], y[rows])
+    at = x.searchsorted(breaks, "right")
+    return np.insert(x, at, breaks), np.insert(y, at, np.nan)
+
+
+def _extremes(x: Column, y: Column) -> tuple[Column, Column]:
+    """Keeps each stretch's lowest and highest point, so that no peak is lost."""
     if len(x) <= 2 * _BINS:
         return x, y
     edges = np.unique(np.append(x.searchsorted(np.linspace(x[0], x[-1], _BINS)), len(x)))

@@ -1,8 +1,10 @@
 """Stop rules, padding and optional cycles, decided from the samples."""
 
+import numpy as np
 import pytest
 
 from nickelbench.cells import read_cell
+from nickelbench.logs.timeline import with_rests_after
 from nickelbench.procedure import Charge, Discharge, Padded, Repeat, exactly, it
 from tests.host.judge.made_up import H, Log, block, endurance, judged, names
 
@@ -76,3 +78,19 @@ def test_a_capacity_test_is_found_at_the_end_of_hundreds_of_other_cycles():
     for _ in range(300):
         log.charge(0.5, 2 * H).discharge(H, it=1)
     assert judged(log.rest().empty().cycle(5.2 * H)).verdict == "pass"
+
+
+# Fifty cycles take about 13 days, so the tolerance of 0.1 % is about 18 min.
+@pytest.mark.parametrize(("step", "minutes", "broken"), [(9, 5, []), (9, 30, ["pause"]), (-1, 5, ["pause"])])
+def test_a_pause_in_a_cycle_that_nothing_reads_is_weighed_against_the_whole_test(step, minutes, broken):
+    log = block(Log(60, case_c=25).empty(), 4)
+    trace = log.trace()
+    cut_s = log.parts[step][0][50]
+    row = int(trace.time_s.searchsorted(cut_s)) + 1
+    trace = with_rests_after(trace, np.array([row - 1]))
+    trace.time_s[row + 1 : row + 3] = cut_s
+    trace.time_s[row + 1 :] += minutes * 60
+    trace.ambient_c[:], trace.surface_c[:] = 20, 25
+    result = judged(trace, "61951-2:2003/7.4.1.1", read_cell("HRMT 15/51", "2Ah", None, None))
+    assert names(result) == broken
+    assert any("current stopped" in note for note in result.notes) == (not broken)

@@ -100,3 +100,9 @@ def test_a_browser_draws_it_offline_and_prints_it_on_a4(tmp_path):
     sizes_pt = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", (tmp_path / "r.pdf").read_bytes())
     assert 2 <= len(sizes_pt) <= 3
     assert np.array(sizes_pt, dtype=float) == pytest.approx(np.tile((595, 842), (len(sizes_pt), 1)), abs=1.5)
+
+
+def test_no_line_is_drawn_across_days_with_no_reading():
+    days = np.array([0.0, 0.01, 0.02, 0.03, 0.04, 28.0, 28.01])
+    _, air_c = thinned(days, np.array([20, np.nan, 20, 20, np.nan, 21, 21]))
+    np.testing.assert_array_equal(air_c, [20, 20, 20, np.nan, 21, 21])
