@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest
+PYTEST_ON_ALL_CORES := $(PYTEST) -n auto --dist worksteal -p no:benchmark
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 
 .PHONY: demo test lint hardware slow catalogue chip bench peers
@@ -12,7 +13,7 @@ demo: $(VENV)/has-dev
 	$(BIN)/nickelbench run capacity --cell "HRM 15/51" --capacity 2000mAh --emulate --out build/demo/capacity.nbrun
 
 test: lint
-	$(PYTEST) -n auto --dist worksteal
+	$(PYTEST_ON_ALL_CORES)
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check
@@ -27,7 +28,7 @@ hardware: $(VENV)/has-dev $(VENV)/has-hardware
 	$(PYTEST) -m hardware tests/hardware
 
 slow catalogue: $(VENV)/has-dev
-	$(PYTEST) -n auto --dist worksteal -m $@
+	$(PYTEST_ON_ALL_CORES) -m $@
 
 chip: $(VENV)/has-dev $(VENV)/has-chip
 	$(PYTEST) -m chip -s tests/chip

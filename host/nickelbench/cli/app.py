@@ -69,3 +69,10 @@ def main() -> None:
     except NickelbenchError as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(error.exit_code)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        typer.echo(
+            f"error: {error.filename}: {error.strerror}. Check the name and its permissions.", err=True
+        )
+        sys.exit(NickelbenchError.exit_code)
