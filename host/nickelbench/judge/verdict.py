@@ -6,20 +6,16 @@ from dataclasses import replace
 from itertools import pairwise
 
 from nickelbench.cells import Cell
-from nickelbench.judge.evidence import CURRENT_TOLERANCE, Evidence
+from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.figures import Meter
-from nickelbench.judge.result import CriterionResult, Deviation, Match, Result, Verdict
+from nickelbench.judge.remarks import deviations_of_the_run, notes_on, without_repeats
+from nickelbench.judge.result import CriterionResult, Result, Verdict
 from nickelbench.judge.search import Fit, Search, waive
 from nickelbench.judge.statements import Statements, entered_units, questions, read_entered
-from nickelbench.judge.wording import UNVERIFIED, name_step, show_limit, show_moment, show_value
-from nickelbench.procedure import Charge, Criterion, Discharge, Procedure, Step, walk
+from nickelbench.judge.wording import UNVERIFIED, show_limit, show_moment, show_value
+from nickelbench.procedure import Criterion, Procedure, Step, walk
 from nickelbench.procedure.criteria import ENTERED
-from nickelbench.quantities import show_current, show_duration
 from nickelbench.trace import Trace
-
-# Per cell: no nickel cell discharges above the first, and every one gets above the second.
-_HIGHEST_PLATEAU_V, _LOWEST_PEAK_V = 1.6, 0.9
-_USUAL_V = 1.25
 
 
 def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements | None = None) -> Result:
@@ -36,16 +32,14 @@ def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements
     criteria = _criteria(procedure, fit, meter)
     needed = [*questions(procedure), *(name for each in criteria for name in ENTERED.get(each.figure, ()))]
     matches = tuple(fit.walk.cursor.matches)
-    of_the_run = waive(
-        [*_other_battery(evidence), *_ambient_timeout(evidence, fit), *_unmeasured_gaps(evidence)], statements
-    )
+    of_the_run = waive(deviations_of_the_run(evidence, fit), statements)
     result = Result(
         procedure=procedure,
         cell=cell,
         verdict="incomplete",
         reason="",
         criteria=criteria,
-        deviations=tuple(_without_repeats(fit.deviations + of_the_run)),
+        deviations=tuple(without_repeats(fit.deviations + of_the_run)),
         unverified=(*sorted(fit.unverified), *(["calibration"] if trace.instrument.uncalibrated else [])),
         awaiting=tuple(name for name in dict.fromkeys(needed) if name not in said),
         statements=statements,
@@ -53,7 +47,7 @@ def judge(procedure: Procedure, cell: Cell, trace: Trace, statements: Statements
         matches=matches,
         instrument=trace.instrument,
         fault=evidence.ending if evidence.ending and evidence.ending.kind == "fault" else None,
-        notes=(*trace.notes, *_notes(evidence, matches, fit.deviations)),
+        notes=(*trace.notes, *notes_on(evidence, matches, fit.deviations)),
         sources=trace.sources,
     )
     verdict, reason = _decide(result, None if fit.walk.finished else _unfinished(evidence))
@@ -80,98 +74,6 @@ def _criteria(procedure: Procedure, fit: Fit, meter: Meter) -> tuple[CriterionRe
 def _standing(result: CriterionResult) -> tuple[int, int, float]:
     rank = {False: 0, None: 1, True: 2}[result.met]
     return rank, result.tries_left, math.inf if result.margin is None else result.margin
-
-
-def _other_battery(evidence: Evidence) -> list[Deviation]:
-    """With the wrong number of cells every final voltage is wrong, which could give any verdict."""
-    discharges = [step for step in evidence.active if step.kind == "discharge"]
-    if evidence.ours or not discharges:
-        return []
-    usual_v = max(discharges, key=lambda step: step.capacity_ah).mid_voltage_v
-    peak_v = evidence.trace.voltage_v.max()
-    if usual_v <= evidence.volts(_HIGHEST_PLATEAU_V) and peak_v >= evidence.volts(_LOWEST_PEAK_V):
-        return []
-    series, likely = evidence.cell.series, max(1, round(usual_v / _USUAL_V))
-    asked = f"The log must be of {'one nickel cell' if series == 1 else f'{series} nickel cells in series'}."
-    mend = "Check the voltage's unit" if likely == series else f"If it is of {likely}, give --series {likely}"
-    return [Deviation("voltage", f"{asked} It discharges at about {usual_v:.3g} V. {mend}.", 0.0)]
-
-
-def _ambient_timeout(evidence: Evidence, fit: Fit) -> list[Deviation]:
-    ending = evidence.ending
-    if ending is None or ending.kind != "ambient-timeout":
-        return []
-    _, air_c = evidence.readings(evidence.trace.ambient_c, evidence.span(evidence.start_s, evidence.end_s))
-    found = f"It stayed at {air_c[-1]:.1f} °C" if len(air_c) else "It never got there"
-    ended = f"so the board stopped waiting and ended the run {show_moment(ending.time_s)}"
-    return [
-        Deviation("ambient", f"The air must be at {fit.walk.cursor.air}. {found}, {ended}.", ending.time_s)
-    ]
-
-
-def _unmeasured_gaps(evidence: Evidence) -> list[Deviation]:
-    asked = "The length of a power cut must be known."
-    return [
-        Deviation("pause", f"{asked} The board's clock lost the one {show_moment(gap.time_s)}.", gap.time_s)
-        for gap in evidence.gaps
-        if gap.name == "unknown-length"
-    ]
-
-
-def _without_repeats(deviations: tuple[Deviation, ...]) -> list[Deviation]:
-    """Keeps the first of those that break the same demand."""
-    groups: dict[tuple[str, str], list[Deviation]] = defaultdict(list)
-    for each in deviations:
-        groups[each.demand].append(each)
-    return [
-        replace(
-            first, message=f"{first.message} The like happened {len(more)} more time{'s' * (len(more) > 1)}."
-        )
-        if more
-        else first
-        for first, *more in groups.values()
-    ]
-
-
-def _notes(evidence: Evidence, matches: tuple[Match, ...], deviations: tuple[Deviation, ...]) -> list[str]:
-    notes = []
-    if matches and (
-        earlier := sum(
-            step.end_s <= matches[0].span.start_s and step.duration_s > 0 for step in evidence.active
-        )
-    ):
-        start = show_moment(matches[0].span.start_s)
-        notes.append(
-            f"The test is taken to begin {start}. Steps with current before that, not judged: {earlier}."
-        )
-    if evidence.gaps:
-        first, total = evidence.gaps[0], show_duration(sum(gap.duration_s for gap in evidence.gaps))
-        count = "One gap" if len(evidence.gaps) == 1 else f"{len(evidence.gaps)} gaps"
-        notes.append(f"{count} in the data, {total} in all, first {show_moment(first.time_s)}.")
-    told_s = {each.time_s for each in deviations if each.name == "pause"}
-    paused = [match for match in matches if match.paused_s() and match.pauses[0][0] not in told_s]
-    if paused:
-        total, match = show_duration(sum(each.paused_s() for each in paused)), paused[0]
-        notes.append(
-            f"The current stopped for {total} in all, first in the {name_step(match.step)} "
-            f"{show_moment(match.pauses[0][0])}. That breaks no condition, and is left out of step times."
-        )
-    return notes + _coarse_current(evidence, matches)
-
-
-def _coarse_current(evidence: Evidence, matches: tuple[Match, ...]) -> list[str]:
-    """An external stage has one range, at whose low end the board's offset outweighs the tolerance."""
-    accuracy = evidence.trace.instrument.accuracy
-    asked_a = [evidence.amperes(m.step.current) for m in matches if isinstance(m.step, Charge | Discharge)]
-    if accuracy is None or not asked_a:
-        return []
-    share = accuracy.current_error_a(min(asked_a)) / min(asked_a)
-    if share <= CURRENT_TOLERANCE:
-        return []
-    return [
-        f"At {show_current(min(asked_a))} the instrument's error may reach ±{100 * share:.1f} %, "
-        "more than the ±1 % that the standard allows. Check it with a meter, or use a smaller stage."
-    ]
 
 
 def _unfinished(evidence: Evidence) -> str:
