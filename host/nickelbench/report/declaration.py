@@ -14,7 +14,7 @@ def write_declaration(cell: Cell, results: Sequence[Result], path: Path) -> list
     rows = declaration_sheet(cell, results)
     emulated = any(result.emulated for result in results)
     page = render(
-        "declaration.html", cell=cell, rows=rows, results=results, standard=STANDARD, emulated=emulated
+        "declaration.html", cell=cell, rows=rows, results=results, standard=STANDARD.name, emulated=emulated
     )
     save(page, Path(path))
     return rows

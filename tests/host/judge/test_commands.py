@@ -49,7 +49,9 @@ def test_the_declaration_sheet_sets_a_rating_beside_its_measurement(cli, tmp_pat
     rows = {row["name"]: row for row in cli("declaration", "a.nbrun", "--json").json["ratings"]}
     assert [rows[name]["verdict"] for name in ("C1", "Fw", "Wc")] == ["pass", "not tested", "not declared"]
     assert float(rows["C1"]["measured"].split()[0]) == pytest.approx(660, rel=0.01)
-    assert rows["C1"]["measured"] in (tmp_path / "declaration.html").read_text(encoding="utf-8")
+    page = (tmp_path / "declaration.html").read_text(encoding="utf-8")
+    assert rows["C1"]["measured"] in page
+    assert "<dd>IEC TR 61841:1996</dd>" in page
 
 
 def test_a_stages_stated_tolerance_and_its_offset_reach_the_result(cli, tmp_path):
