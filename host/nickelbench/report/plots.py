@@ -87,7 +87,11 @@ def _wear(result: Result, trace: Trace) -> Plot | None:
             axes.axhline(100 * share, color=RED, linestyle="--", linewidth=0.9, label="end of life")
         axes.set(xlabel="Cycle", ylabel="Charge given / % of rated", ylim=(0, None))
         axes.legend(loc="lower left", ncols=4)
-        return Plot("Capacity against cycle", as_svg(figure), "Check cycles are numbered with the rest.")
+        caption = (
+            "A timed discharge gives what its time allows, so the end of life does not apply to it. "
+            "Check cycles are numbered with the rest."
+        )
+        return Plot("Capacity against cycle", as_svg(figure), caption)
 
 
 def _end_of_life_shares(result: Result) -> set[float]:
