@@ -147,6 +147,10 @@ def read_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, str]:
     return values
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
 def show_duration(seconds: float) -> str:
     """The two largest units, such as "5 h 10 min", "28 d" or "2.5 s". Hours are kept up to three days."""
     if math.isinf(seconds):

@@ -1,6 +1,5 @@
 """`boards`, `selftest` and `calibrate`: looking after the boards themselves."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nickelbench.cli import options
-from nickelbench.cli.table import show_table
+from nickelbench.cli.output import show_json, show_table
 from nickelbench.errors import BoardError, InputError
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ def boards(
     silent = [each for each in seen if isinstance(each, Silent)]
     if as_json:
         listed = [each.progress.as_json() | asdict(each.identity) for each in found]
-        typer.echo(json.dumps({"boards": listed, "silent": [asdict(each) for each in silent]}, indent=2))
+        show_json({"boards": listed, "silent": [asdict(each) for each in silent]})
     elif found:
         show_table(
             ("serial", "port", "firmware", "calibrated", "state", "notes"), list(map(_board_row, found))
@@ -84,7 +83,7 @@ def selftest(
     failed = sum(check.outcome == "failed" for check in checks)
     if as_json:
         listed = [asdict(check) for check in checks]
-        typer.echo(json.dumps(asdict(board.identity) | {"passed": not failed, "checks": listed}, indent=2))
+        show_json(asdict(board.identity) | {"passed": not failed, "checks": listed})
     else:
         show_table(("check", "outcome", ""), [(check.name, check.outcome, check.reason) for check in checks])
         typer.echo(f"\n{_name(board)} {f'failed {failed} of the checks' if failed else 'failed no check'}.")

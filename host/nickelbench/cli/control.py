@@ -1,6 +1,5 @@
 """`status`, `pause`, `resume` and `stop`. They work beside a command that is following the board."""
 
-import json
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from nickelbench.cli import options
+from nickelbench.cli.output import show_json
 from nickelbench.errors import BoardError, InputError
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def _show(progress: "Progress", as_json: bool, *, followed: bool) -> None:
     from nickelbench.cli.progress import readings, times
 
     if as_json:
-        typer.echo(json.dumps(progress.as_json(), indent=2))
+        show_json(progress.as_json())
         return
     collect = f"{progress.uncollected} are on the board only; `nickelbench attach RUN` collects them"
     lines = {

@@ -1,11 +1,11 @@
 """`charge`, `discharge` and `measure`: the board as a plain charger and meter."""
 
-import json
 from typing import Annotated
 
 import typer
 
 from nickelbench.cli import options
+from nickelbench.cli.output import show_json
 from nickelbench.cli.run import Detach, Discard, Out
 
 commands = typer.Typer()
@@ -93,7 +93,7 @@ def measure(
     with Target(port, emulate, emu).drive(named) as board:
         found = everyday.measure(board)
     if as_json:
-        typer.echo(json.dumps(found.as_json(), indent=2))
+        show_json(found.as_json())
         return
     typer.echo(
         f"Board    {found.serial}{' [emulated]' * found.emulated}{' [uncalibrated]' * (not found.calibrated)}"

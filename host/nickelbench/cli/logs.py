@@ -1,13 +1,12 @@
 """`steps` and `export`, and the one way in which commands take a log."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nickelbench.cli.options import Columns, Json, LoggedCurrent
-from nickelbench.cli.table import show_table
+from nickelbench.cli.output import show_json, show_table
 from nickelbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def steps(
             "notes": trace.notes,
             "steps": [step.as_json() for step in found],
         }
-        typer.echo(json.dumps(document, indent=2))
+        show_json(document)
         return
     emulated = ", EMULATED" if trace.instrument.emulated else ""
     typer.echo(f"{trace.instrument.name}{emulated}: {len(trace.time_s)} rows")

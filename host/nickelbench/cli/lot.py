@@ -1,13 +1,12 @@
 """`lot`: type approval over many runs."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nickelbench.cli.options import Capacity, CellName, Json, Series, Settings
-from nickelbench.cli.table import show_table
+from nickelbench.cli.output import show_json, show_table
 
 if TYPE_CHECKING:
     from nickelbench.lot import Approval, Lot
@@ -204,4 +203,4 @@ def _echo_verdict(approval: "Approval") -> None:
 def _echo_json(approval: "Approval", serials: set[str] | None = None) -> None:
     from nickelbench.lot.summary import as_json
 
-    typer.echo(json.dumps(as_json(approval, serials), indent=2))
+    show_json(as_json(approval, serials))

@@ -1,13 +1,12 @@
 """The commands that look before anything runs: `list`, `plan` and `cell`."""
 
-import json
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nickelbench.cli import options
+from nickelbench.cli.output import show_columns, show_json
 from nickelbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ def list_tests(
         list(CLAUSES.values()) if cell is None else clauses_for(_named(cell, capacity, series, settings))
     )
     if as_json:
-        typer.echo(json.dumps([clause.as_json() for clause in clauses], indent=2))
+        show_json([clause.as_json() for clause in clauses])
         return
     _show_clauses(clauses, with_cells=cell is None)
     typer.echo(f"\nPlain names, which the cell's designation resolves: {', '.join(PLAIN_NAMES)}")
@@ -88,9 +87,7 @@ def plan(
     world = with_fitting_stage(emu or (), procedure, tested) + [f"stage={stage}"] * bool(stage)
     planned = make_plan(procedure, tested, _description(tested, port, world))
     if as_json:
-        typer.echo(
-            json.dumps(planned.as_json() | ({"script": to_script(procedure)} if script else {}), indent=2)
-        )
+        show_json(planned.as_json() | ({"script": to_script(procedure)} if script else {}))
     else:
         typer.echo("\n".join(planned.lines()))
 
@@ -124,10 +121,10 @@ def describe_cell(
             "dimensions": [asdict(each) | {"met": each.met} for each in inspection.dimensions],
             "verdict": inspection.verdict,
         }
-        typer.echo(json.dumps(document, indent=2))
+        show_json(document)
     else:
         typer.echo(designation.text)
-        _show_columns(designation.explain())
+        show_columns(designation.explain())
         typer.echo("\nTests:")
         _show_clauses(clauses_for(described), with_cells=False)
         _show_inspection(inspection)
@@ -157,24 +154,18 @@ def _description(cell: "Cell", port: str | None, emu: list[str] | None) -> "Desc
         return emulated.description
 
 
-def _show_columns(rows: Sequence[tuple[str, ...]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        typer.echo("".join(f"  {text:{width}}" for text, width in zip(row, widths, strict=True)).rstrip())
-
-
 def _show_clauses(clauses: list["Clause"], *, with_cells: bool) -> None:
     rows = [(each.id, each.title + " (hazardous)" * each.hazardous, each.cells.words) for each in clauses]
-    _show_columns([row[: 3 if with_cells else 2] for row in rows])
+    show_columns([row[: 3 if with_cells else 2] for row in rows])
 
 
 def _show_inspection(inspection: "Inspection") -> None:
     boxes = {None: "[ ]", True: "[ok]", False: "[NO]"}
     typer.echo("\nMarking (--marked NAME=yes|no):")
-    _show_columns([(boxes[mark.present], mark.name, mark.meaning) for mark in inspection.marks])
+    show_columns([(boxes[mark.present], mark.name, mark.meaning) for mark in inspection.marks])
     if inspection.dimensions:
         typer.echo("\nDimensions (--measured NAME=SIZE):")
-        _show_columns([(boxes[each.met], each.name, each.words) for each in inspection.dimensions])
+        show_columns([(boxes[each.met], each.name, each.words) for each in inspection.dimensions])
     typer.echo("".join(f"\n{note}\n" for note in inspection.notes), nl=False)
     if inspection.verdict:
         typer.echo(f"\nMarking and dimensions: {inspection.verdict.upper()}")

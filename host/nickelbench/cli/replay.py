@@ -1,6 +1,5 @@
 """`replay`: where the firmware would have ended each charge in a log."""
 
-import json
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from nickelbench.cli.logs import Logs, Read, load_trace
 from nickelbench.cli.options import Columns, Json, LoggedCurrent, Series
+from nickelbench.cli.output import show_json
 from nickelbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,9 +56,7 @@ def replay(
     charges = api.replay(trace, rules, cells)
     notes = [*trace.notes, *api.doubts(trace, charges, rules, cells)]
     if as_json:
-        typer.echo(
-            json.dumps({"charges": [charge.as_json() for charge in charges], "notes": notes}, indent=2)
-        )
+        show_json({"charges": [charge.as_json() for charge in charges], "notes": notes})
         return
     typer.echo(f"Rules: {_describe_rules(rules)}")
     for number, charge in enumerate(charges, 1):

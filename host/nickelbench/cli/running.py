@@ -1,6 +1,5 @@
 """What `run`, `attach`, `charge` and `discharge` share: from a procedure to a board, and on to a verdict."""
 
-import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -12,17 +11,18 @@ import typer
 from nickelbench.board.access import ConnectedBoard, connect, driving
 from nickelbench.board.client import Board
 from nickelbench.cells import Cell
+from nickelbench.cli.output import show_json
 from nickelbench.cli.progress import display, tell
 from nickelbench.cli.verdict import conclude
 from nickelbench.errors import BoardError, InputError
-from nickelbench.judge import Statements, judge
+from nickelbench.judge import Statements
 from nickelbench.procedure import Procedure
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.emulated import emulated_board, follow_emulated, with_fitting_stage
 from nickelbench.runs.following import follow
 from nickelbench.runs.naming import free_path, require_free
 from nickelbench.runs.runfile import StorageError
-from nickelbench.runs.verdict import ReportError, judge_and_report
+from nickelbench.runs.verdict import ReportError, judge_and_report, judge_run
 
 _INTERRUPTED = 130
 
@@ -139,7 +139,7 @@ def losing_the_board(run: RunFile, as_json: bool) -> Iterator[None]:
         yield
     except BoardError as error:
         tell(f"error: {error}")
-        so_far = judge(run.procedure, run.cell, run.trace(), run.statements)
+        so_far = judge_run(run)
         conclude(replace(so_far, verdict="fault", reason=str(error)), as_json, run_file=run.path)
 
 
@@ -150,7 +150,7 @@ def _unreachable_as_json(test: str, as_json: bool) -> Iterator[None]:
         yield
     except BoardError as error:
         if as_json:
-            typer.echo(json.dumps(_unjudged(test, "fault", str(error)), indent=2))
+            show_json(_unjudged(test, "fault", str(error)))
         raise
 
 
@@ -172,7 +172,7 @@ def _leave_running(run: RunFile, as_json: bool) -> NoReturn:
     board = run.header.board
     if as_json:
         started = {"emulated": board.emulated, "serial": board.serial, "run_file": str(run.path)}
-        typer.echo(json.dumps(_unjudged(run.header.test, "incomplete", "It has begun.") | started, indent=2))
+        show_json(_unjudged(run.header.test, "incomplete", "It has begun.") | started)
     else:
         typer.echo(_still_running(run))
     raise typer.Exit

@@ -1,6 +1,5 @@
 """`compare` and `declaration`: several runs on one page."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +8,7 @@ import typer
 
 from nickelbench.cli import options
 from nickelbench.cli.logs import Read, load_trace
-from nickelbench.cli.table import show_table
+from nickelbench.cli.output import show_json, show_table
 from nickelbench.errors import InputError
 
 commands = typer.Typer()
@@ -61,9 +60,7 @@ def compare(
         )
     write_comparison(entrants, html)
     if as_json:
-        typer.echo(
-            json.dumps({"entries": [each.as_json() for each in entrants], "report": str(html)}, indent=2)
-        )
+        show_json({"entries": [each.as_json() for each in entrants], "report": str(html)})
         return
     rows = [
         (each.label, each.result.verdict if each.result else "not judged", *each.figures) for each in entrants
@@ -79,17 +76,17 @@ def declaration(
     as_json: options.Json = False,
 ) -> None:
     """Set each rating that a KR cell's maker declares beside what was measured."""
-    from nickelbench.judge import judge
     from nickelbench.report.declaration import write_declaration
     from nickelbench.runs import open_run
+    from nickelbench.runs.verdict import judge_run
 
     results = []
     for path in runs:
         with open_run(path) as stored:
-            results.append(judge(stored.procedure, stored.cell, stored.trace(), stored.statements))
+            results.append(judge_run(stored))
     rows = write_declaration(results[0].cell, results, html)
     if as_json:
-        typer.echo(json.dumps({"ratings": [asdict(row) for row in rows], "report": str(html)}, indent=2))
+        show_json({"ratings": [asdict(row) for row in rows], "report": str(html)})
         return
     show_table(
         ("Rating", "Declared", "Test", "Required", "Measured", "Verdict"),

@@ -1,10 +1,11 @@
 """Shows a result in the terminal, and ends the command with the verdict's exit code."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
+
+from nickelbench.cli.output import show_json
 
 if TYPE_CHECKING:
     from nickelbench.judge import Result
@@ -25,7 +26,7 @@ def show_result(
     """`report` and `run_file` are the files that the command wrote, if any."""
     files = {key: str(path) for key, path in (("run_file", run_file), ("report", report)) if path}
     if as_json:
-        typer.echo(json.dumps(result.as_json() | files, indent=2))
+        show_json(result.as_json() | files)
         return
     _show(result)
     for key, path in files.items():

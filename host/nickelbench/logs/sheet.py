@@ -15,7 +15,7 @@ from nickelbench.logs.levels import Rows
 from nickelbench.logs.names import unit_zero
 from nickelbench.logs.source import Source
 from nickelbench.logs.table import Table, TableReader
-from nickelbench.logs.timeline import counted
+from nickelbench.quantities import counted
 from nickelbench.trace import Column, Instrument, Trace
 
 _OVERLOAD = 1e6

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nickelbench.errors import InputError
 from nickelbench.logs.clock import DAY_S, FIRST_DATE_S
 from nickelbench.logs.levels import MAX_PAUSE_S, Rows
-from nickelbench.quantities import show_duration
+from nickelbench.quantities import counted, show_duration
 from nickelbench.trace import Column, Event, Trace
 
 OPTIONAL_COLUMNS = ("ambient_c", "surface_c", "ac_ohm", "ac_phase_deg")
@@ -20,10 +20,6 @@ _NEIGHBOURS = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
 _MAX_DISORDER_SHARE = 0.05
 # A step's first row that is sooner than this may still be settling, and is near enough to its start.
 _LATE_ROW_S = 0.5
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
 def usual_interval_s(time_s: Column) -> float:

@@ -7,12 +7,13 @@ from typing import Literal
 from nickelbench.cells import Cell
 from nickelbench.cells.inspection import Inspection
 from nickelbench.errors import InputError
-from nickelbench.judge import Result, judge
+from nickelbench.judge import Result
 from nickelbench.lot.duties import Duty, command, duties, run_command
 from nickelbench.lot.folder import Lot, Member
 from nickelbench.lot.plan import Group
 from nickelbench.runs import open_run
 from nickelbench.runs.naming import SUFFIX
+from nickelbench.runs.verdict import judge_run
 
 Verdict = Literal["approved", "rejected", "incomplete"]
 _EXIT_CODES = {"approved": 0, "rejected": 1, "incomplete": 4}
@@ -180,7 +181,7 @@ def _judged(path: Path) -> Run:
     """A file that cannot be read stops the assessment, since it might hold a failure."""
     try:
         with open_run(path) as run:
-            result = judge(run.procedure, run.cell, run.trace(), run.statements)
+            result = judge_run(run)
             slim = replace(result, steps=(), matches=())
             return Run(path, run.header.run_id, run.header.started_unix_s, run.complete, slim)
     except InputError as error:

@@ -17,6 +17,10 @@ class ReportError(InputError):
         self.result = result
 
 
+def judge_run(run: RunFile) -> Result:
+    return judge(run.procedure, run.cell, run.trace(), run.statements)
+
+
 def judge_and_report(run: RunFile) -> Result:
     from nickelbench.report import write_report
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from nickelbench.board.access import connect
 from nickelbench.board.client import Board
 from nickelbench.errors import BoardError, NickelbenchError
-from nickelbench.judge import Statements, judge
+from nickelbench.judge import Statements
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.following import Follower, find_run, remember_run
 from nickelbench.runs.progress import Progress, read_progress
-from nickelbench.runs.verdict import judge_and_report
+from nickelbench.runs.verdict import judge_and_report, judge_run
 from nickelbench.serve.curve import Curve
 
 _POLL_S = 2.0
@@ -65,7 +65,7 @@ class _Collection:
         if self._judged is None or self._judged[0] != statements:
             with _judging:
                 if report.exists() and report.stat().st_mtime > run.path.stat().st_mtime:
-                    result = judge(run.procedure, run.cell, run.trace(), statements)
+                    result = judge_run(run)
                 else:
                     result = judge_and_report(run)
             self._judged = statements, Judged(result.verdict, result.reason, tuple(result.awaiting), report)

@@ -23,6 +23,7 @@ from nickelbench.procedure.tree import (
     Tries,
     Within,
 )
+from nickelbench.quantities import counted
 
 FORMAT = 1
 INDENT = "    "
@@ -70,7 +71,7 @@ def line_of(node: Node) -> str:
         case Stop():
             return "Stop"
         case Count():
-            return f"Count {_counted(node.cycles, 'cycle')}"
+            return f"Count {counted(node.cycles, 'cycle')}"
         case Operator():
             rig = f", for a {node.rig}" if node.rig else ""
             return f"Tell the operator {_text(node.message)}{' and wait' * node.wait}{rig}"
@@ -128,11 +129,9 @@ def _ends(step: Step) -> Iterator[str]:
 def _block(block: Block) -> str:
     match block:
         case Repeat():
-            return (
-                "Repeat until stopped" if block.count is None else f"Repeat {_counted(block.count, 'time')}"
-            )
+            return "Repeat until stopped" if block.count is None else f"Repeat {counted(block.count, 'time')}"
         case Tries():
-            return f"Try up to {_counted(block.count, 'time')}"
+            return f"Try up to {counted(block.count, 'time')}"
         case If():
             return "If " + " or ".join(map(_shortfall, block.any_of))
         case Padded():
@@ -223,10 +222,6 @@ def _share(share: float) -> str:
 def _band(band: Band) -> str:
     mean = "" if band.mean_spread_c is None else f", mean ± {_number(band.mean_spread_c)} °C"
     return f"{_number(band.centre_c)} ± {_number(band.spread_c)} °C{mean}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _text(text: str) -> str:
