@@ -1,3 +1,3 @@
 """What runs on the RP2040, on MicroPython's unix port and under CPython."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

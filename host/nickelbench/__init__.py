@@ -4,7 +4,7 @@
 Each is imported when it is first used, so that `import nickelbench` costs nothing.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 TYPE_CHECKING = False  # Importing `typing` for it would be most of this module's time.
 if TYPE_CHECKING:
