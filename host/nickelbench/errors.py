@@ -1,7 +1,38 @@
-"""The errors that a user can mend. Each message names the cause and the mend."""
+"""The errors that a user can fix. Each message names the cause and the fix."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
+
+
+class Fix(NamedTuple):
+    """A flag that would fix a problem, as data, so that a program can offer it as a question.
+
+    `Fix("--read", "dates", ("dmy", "mdy"))` stands for `--read dates=dmy` or `--read dates=mdy`.
+    """
+
+    flag: str
+    name: str = ""
+    """The NAME, for a flag that takes NAME=VALUE."""
+    choices: tuple[str, ...] = ()
+    """The values to choose from, as they are typed. Empty where the user must give a value, or none."""
+    example: str = ""
+    """A value that shows the form, where the user must give one."""
+
+    def typed(self, value: str = "") -> str:
+        """The flag as it is typed, with `value`, or else with its example or its first choice."""
+        value = value or self.example or next(iter(self.choices), "")
+        argument = f"{self.name}={value}" if self.name else value
+        if " " in argument:
+            argument = f'"{argument}"'
+        return f"{self.flag}{'=' if argument.startswith('-') else ' '}{argument}".rstrip()
+
+    def __str__(self) -> str:
+        """Such as "--read dates=dmy or --read dates=mdy"."""
+        return " or ".join(map(self.typed, self.choices)) or self.typed()
+
+    def as_json(self) -> dict[str, object]:
+        return self._asdict() | {"choices": list(self.choices)}
 
 
 class NickelbenchError(Exception):
@@ -12,6 +43,11 @@ class NickelbenchError(Exception):
 
 class InputError(NickelbenchError):
     """Bad usage or input, or a test that the board or cell cannot do. Nothing was started."""
+
+    def __init__(self, *message: object, fixes: Iterable[Fix] = ()) -> None:
+        super().__init__(*message)
+        self.fixes = tuple(fixes)
+        """The flags that would fix it. Empty if no flag can."""
 
 
 class BoardError(NickelbenchError):

@@ -1,5 +1,6 @@
 """What was measured, from our board or from any other tester."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -10,11 +11,13 @@ from nickelbench.accuracy import Accuracy
 from nickelbench.procedure import StepKind
 
 Column = NDArray[np.float64]
+Rows = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 EndReason = Literal[
     "time", "voltage", "current", "minus-dv", "dt-dt", "plateau", "temperature", "charge", "settled", "fault"
 ]
 EventKind = Literal["gap", "pause", "finished", "stopped", "ambient-timeout", "fault"]
-DoubtKind = Literal["hole", "early", "late", "row", "counter", "clock", "cycles"]
+UncertaintyKind = Literal["hole", "early", "late", "row", "counter", "clock", "cycles"]
 
 
 @dataclass(frozen=True)
@@ -39,17 +42,17 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """A stretch of a log that its witnesses leave open. The samples there show the least current.
+class UncertainPeriod:
+    """A period of a log that cannot be confirmed. The samples there show the minimum current.
 
-    - `hole`: a step's current may have gone on through it.
+    - `hole`: a data gap, through which a step's current may have gone on.
     - `early`, `late`: the step after it may have begun in it, or the one before it gone on.
     - `row`: rows are missing or were dropped, and the current may have stopped there for this long.
     - `counter`, `clock`: the tester's counter contradicts the current, or its date the time.
     - `cycles`: whole cycles may be missing here.
     """
 
-    kind: DoubtKind
+    kind: UncertaintyKind
     start_s: float
     duration_s: float
     cycles: int | None = None
@@ -59,8 +62,37 @@ class Doubt:
     def end_s(self) -> float:
         return self.start_s + self.duration_s
 
-    def moved(self, by_s: float) -> "Doubt":
+    def moved(self, by_s: float) -> "UncertainPeriod":
         return replace(self, start_s=self.start_s + by_s)
+
+
+@dataclass(frozen=True)
+class Guarantees:
+    """What the samples from `start_s` to `end_s` can be trusted for. Another tester's log has none."""
+
+    exact_step_edges: bool = False
+    """Every step and every pause has a row at the moment when it began, and one when it ended."""
+    rests_are_open_circuit: bool = False
+    """In a rest the cell is disconnected, so a current that is read there is only an offset."""
+    true_end_reasons: bool = False
+    """A step's last row is the reading that ended it, and its timer stands still during a pause."""
+    follows_a_procedure: bool = False
+    """It is one run of one procedure from its first step, by a tester that waits for the ambient itself."""
+    start_s: float = -math.inf
+    end_s: float = math.inf
+
+    def moved(self, by_s: float) -> "Guarantees":
+        return replace(self, start_s=self.start_s + by_s, end_s=self.end_s + by_s)
+
+    def between(self, start_s: float, end_s: float) -> "Guarantees":
+        return replace(self, start_s=max(self.start_s, start_s), end_s=min(self.end_s, end_s))
+
+
+RUN_GUARANTEES = Guarantees(
+    exact_step_edges=True, rests_are_open_circuit=True, true_end_reasons=True, follows_a_procedure=True
+)
+"""Those of a run on our board, or on an instrument that we drive."""
+_NO_GUARANTEES = Guarantees()
 
 
 @dataclass(frozen=True)
@@ -116,8 +148,17 @@ class Trace:
     """Each file's name and the SHA-256 of its data."""
     notes: tuple[str, ...] = ()
     """What reading had to work out, drop or repair, in plain words and with counts."""
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[UncertainPeriod, ...] = ()
     resolution: Resolution = Resolution()
+    guarantees: tuple[Guarantees, ...] = ()
+    """One for each run file that the trace was made from. None of them holds outside its own file."""
+
+    def guarantees_for(self, start_s: float, end_s: float) -> Guarantees:
+        """What holds for the whole time from `start_s` to `end_s`."""
+        for part in self.guarantees:
+            if part.start_s <= start_s and end_s <= part.end_s:
+                return part
+        return _NO_GUARANTEES
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from nickelbench.judge.active import active_steps, idle_a
 from nickelbench.judge.result import Match, Span
 from nickelbench.procedure import Current, Discharge, Procedure, Step, walk
 from nickelbench.steps import find_steps
-from nickelbench.steps.levels import typical
-from nickelbench.trace import Column, Doubt, DoubtKind, MeasuredStep, Trace
+from nickelbench.steps.noise import typical
+from nickelbench.trace import Column, MeasuredStep, Trace, UncertainPeriod, UncertaintyKind
 
 Key = TypeVar("Key", bound=Hashable)
 Found = TypeVar("Found")
@@ -59,7 +59,7 @@ class Evidence:
         self.finished = self.ending is not None and self.ending.kind == "finished"
         self.ours = trace.instrument.accuracy is not None or self.ending is not None
         """Whether our board ran it, so that it begins at the procedure's first step."""
-        self._doubts: dict[DoubtKind, list[Doubt]] = defaultdict(list)
+        self._doubts: dict[UncertaintyKind, list[UncertainPeriod]] = defaultdict(list)
         for doubt in sorted(trace.doubts, key=lambda doubt: doubt.end_s):
             self._doubts[doubt.kind].append(doubt)
         self.voltage_rounding_v = min(trace.resolution.voltage_v, self.volts(_COARSEST_V)) / 2
@@ -90,7 +90,7 @@ class Evidence:
     def current_rounding_a(self, asked_a: float) -> float:
         return min(self.trace.resolution.current_a, max(_COARSEST_A, _COARSEST_SHARE * asked_a)) / 2
 
-    def doubts(self, kind: DoubtKind, start_s: float, end_s: float) -> list[Doubt]:
+    def doubts(self, kind: UncertaintyKind, start_s: float, end_s: float) -> list[UncertainPeriod]:
         """Those that lie in, or touch, the time between."""
         doubts, found = self._doubts[kind], []
         for index in range(bisect_left(doubts, start_s - 1e-6, key=lambda doubt: doubt.end_s), len(doubts)):

@@ -10,7 +10,7 @@ from nickelbench.judge.active import BRIEF_SHARE, LONGEST_BRIEF_S
 from nickelbench.judge.evidence import CURRENT_TOLERANCE, Evidence
 from nickelbench.judge.result import Match
 from nickelbench.procedure import Charge, Discharge
-from nickelbench.steps.levels import typical
+from nickelbench.steps.noise import typical
 from nickelbench.steps.segments import stretches
 from nickelbench.trace import Column
 

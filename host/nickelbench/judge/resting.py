@@ -9,7 +9,7 @@ from nickelbench.judge.findings import Remark
 from nickelbench.judge.result import Deviation, Match, Span
 from nickelbench.judge.wording import show_moment
 from nickelbench.quantities import show_capacity, show_current, show_duration
-from nickelbench.steps.levels import typical
+from nickelbench.steps.noise import typical
 from nickelbench.trace import MeasuredStep
 
 _MOST_OFFSET_IT = 0.003

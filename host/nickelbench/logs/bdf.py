@@ -18,8 +18,6 @@ from nickelbench.procedure import StepKind
 from nickelbench.steps import find_steps
 from nickelbench.trace import (
     Column,
-    Doubt,
-    DoubtKind,
     EndReason,
     Event,
     EventKind,
@@ -28,6 +26,8 @@ from nickelbench.trace import (
     MeasuredStep,
     Resolution,
     Trace,
+    UncertainPeriod,
+    UncertaintyKind,
 )
 from nickelbench.wholefile import drafting
 
@@ -193,9 +193,9 @@ def _event(time_s: float, kind: str, duration_s: float, message: str, name: str)
     return Event(float(time_s), _one_of(EventKind, str(kind)), float(duration_s), str(message), str(name))
 
 
-def _doubt(kind: str, start_s: float, duration_s: float, cycles: int | None) -> Doubt:
+def _doubt(kind: str, start_s: float, duration_s: float, cycles: int | None) -> UncertainPeriod:
     count = None if cycles is None else int(cycles)
-    return Doubt(_one_of(DoubtKind, str(kind)), float(start_s), float(duration_s), count)
+    return UncertainPeriod(_one_of(UncertaintyKind, str(kind)), float(start_s), float(duration_s), count)
 
 
 def _instrument(accuracy: dict[str, Any] | None, **identity: Any) -> Instrument:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from nickelbench.logs.names import COUNTERS
 from nickelbench.logs.samples import Samples
 from nickelbench.quantities import counted, show_capacity
-from nickelbench.steps.levels import typical
+from nickelbench.steps.noise import typical
 from nickelbench.steps.segments import Segment, find_segments
-from nickelbench.trace import Column, Doubt
+from nickelbench.trace import Column, UncertainPeriod
 
 _TOLERANCE = 0.01
 _SLIGHT_SHARE = 0.002
@@ -187,7 +187,7 @@ def _doubt_shortfall(samples: Samples, tally: _Tally, digit_a: float) -> None:
     lack_as = (1 - _AGREED_SHARE) * tally.summed_as - tally.counted_as
     lack_as -= tally.blur_as + digit_a / 2 * tally.seconds
     if lack_as > 0 and (stopped_s := lack_as / tally.summed_as * tally.seconds) > _LAG_S:
-        samples.doubts.append(Doubt("row", float(samples.time_s[tally.step.first_row]), stopped_s))
+        samples.doubts.append(UncertainPeriod("row", float(samples.time_s[tally.step.first_row]), stopped_s))
 
 
 def _dispute(samples: Samples, disputed: list[_Tally], trust: str | None) -> None:
@@ -200,7 +200,9 @@ def _dispute(samples: Samples, disputed: list[_Tally], trust: str | None) -> Non
             # A counter does not always show which way, and a charge is what could help the cell.
             samples.current_a[first : last + 1] = each.counted_as / each.seconds
         else:
-            samples.doubts.append(Doubt("counter", float(time_s[first]), float(time_s[last] - time_s[first])))
+            samples.doubts.append(
+                UncertainPeriod("counter", float(time_s[first]), float(time_s[last] - time_s[first]))
+            )
             samples.columns["counter"][first : last + 1] = np.nan
     worst = max(disputed, key=lambda each: abs(each.counted_as - each.summed_as))
     samples.notes.append(

@@ -8,7 +8,7 @@ from nickelbench.errors import InputError
 from nickelbench.logs.clock import DAY_S, FIRST_DATE_S, read_clocks
 from nickelbench.logs.columns import Field
 from nickelbench.logs.layout import Layout
-from nickelbench.steps.levels import typical
+from nickelbench.steps.noise import typical
 from nickelbench.trace import Column
 
 _ORDERS = ("dmy", "mdy")

@@ -11,8 +11,8 @@ from nickelbench.errors import InputError
 from nickelbench.logs.layout import Layout
 from nickelbench.logs.names import plain
 from nickelbench.steps.curves import charge_passed_ah
-from nickelbench.steps.levels import MAX_PAUSE_S
 from nickelbench.steps.segments import directions, spells
+from nickelbench.steps.thresholds import MAX_PAUSE_S
 from nickelbench.trace import Column, Trace
 
 _DISCHARGING = re.compile(r"^d$|^d-c|disch|dchg|dsg|dch\b|entlad|d[eé]charg|放电")

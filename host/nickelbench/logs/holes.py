@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from nickelbench.logs.counter import moves_as
 from nickelbench.logs.samples import Samples
 from nickelbench.quantities import counted, show_duration
-from nickelbench.steps.levels import MAX_PAUSE_S, typical
+from nickelbench.steps.noise import typical
 from nickelbench.steps.segments import directions
-from nickelbench.trace import Column, Doubt, DoubtKind, Event
+from nickelbench.steps.thresholds import MAX_PAUSE_S
+from nickelbench.trace import Column, Event, UncertainPeriod, UncertaintyKind
 
 Flags = NDArray[np.bool_]
 
@@ -41,7 +42,7 @@ class _Hole(NamedTuple):
     """For how long the current before it is known to have gone on."""
     lead_s: float = 0.0
     """For how long the current after it is known to have flowed already."""
-    doubts: tuple[DoubtKind, ...] = ()
+    doubts: tuple[UncertaintyKind, ...] = ()
     stopped_s: float = 0.0
     """For how long a current that ran on may yet have stopped, by the counter's last digit."""
 
@@ -80,7 +81,7 @@ def find_holes(samples: Samples) -> Flags:
     if "counter" not in samples.columns:
         lost = unexplained & live & steady & ~holes[rows] & (length_s > _LIKELY * usual_s)
         starts_s, lost_s = samples.time_s[rows[lost]].tolist(), (length_s - usual_s)[lost].tolist()
-        samples.doubts += [Doubt("row", *each) for each in zip(starts_s, lost_s, strict=True)]
+        samples.doubts += [UncertainPeriod("row", *each) for each in zip(starts_s, lost_s, strict=True)]
     return holes
 
 
@@ -167,7 +168,7 @@ class _Witness:
             return _Hole(row, "doubt", doubts=("counter",)) if ran_on else _Hole(row, "rest")
         lead_s = self.lead_s(row) if after else 0.0
         trail_s = self._trail_s(row) if before else 0.0
-        sides: dict[DoubtKind, float] = {"late": trail_s, "early": lead_s}
+        sides: dict[UncertaintyKind, float] = {"late": trail_s, "early": lead_s}
         doubts = tuple(kind for kind, seconds in sides.items() if math.isnan(seconds))
         trail_s, lead_s = (0.0 if math.isnan(each) else each for each in (trail_s, lead_s))
         return _Hole(row, "doubt" if doubts else "rest", trail_s, lead_s, doubts)
@@ -231,7 +232,9 @@ def _doubt_late_starts(samples: Samples, witness: _Witness, found: dict[int, _Ho
         if row not in found:
             lead_s = witness.lead_s(row)
             hidden_s = witness.interval_s(row) if math.isnan(lead_s) else lead_s
-            samples.doubts += [Doubt("early", float(time_s[row + 1]) - hidden_s, hidden_s)] * (hidden_s > 0)
+            samples.doubts += [UncertainPeriod("early", float(time_s[row + 1]) - hidden_s, hidden_s)] * (
+                hidden_s > 0
+            )
 
 
 def _doubt_lost_cycles(samples: Samples, witness: _Witness, found: dict[int, _Hole]) -> None:
@@ -241,7 +244,7 @@ def _doubt_lost_cycles(samples: Samples, witness: _Witness, found: dict[int, _Ho
     long = np.flatnonzero(np.diff(time_s) > _SHORTEST_CYCLE_S).tolist()
     blind |= {row for row in long if row not in found and not (witness.flow[row] and witness.flow[row + 1])}
     if cycle is not None and time_s[0] > _SHORTEST_CYCLE_S and (first := np.median(cycle[:3])) > 1:
-        samples.doubts.append(Doubt("cycles", float(time_s[0]), 0.0, int(min(first, 1e6)) - 1))
+        samples.doubts.append(UncertainPeriod("cycles", float(time_s[0]), 0.0, int(min(first, 1e6)) - 1))
     if cycle is None or not (np.diff(cycle) > 0).any():
         jumps: dict[int, int | None] = dict.fromkeys(blind)
     else:
@@ -257,7 +260,7 @@ def _doubt_lost_cycles(samples: Samples, witness: _Witness, found: dict[int, _Ho
             )
     for row, jump in jumps.items():
         length_s = float(time_s[row + 1] - time_s[row]) if row in blind else 0.0
-        samples.doubts.append(Doubt("cycles", float(time_s[row]), length_s, jump))
+        samples.doubts.append(UncertainPeriod("cycles", float(time_s[row]), length_s, jump))
 
 
 def _fill(samples: Samples, holes: list[_Hole]) -> None:
@@ -275,8 +278,8 @@ def _fill(samples: Samples, holes: list[_Hole]) -> None:
         added += [(row + 1, *each) for each in rows]
         gap_s = stop_s if kind in ("pause", "suspended") else from_s
         samples.gaps.append(Event(gap_s, "gap", to_s - gap_s, "the log has no rows"))
-        samples.doubts += [Doubt(name, stop_s, start_s - stop_s) for name in doubts]
-        samples.doubts += [Doubt("row", from_s, stopped_s)] * (stopped_s > 0)
+        samples.doubts += [UncertainPeriod(name, stop_s, start_s - stop_s) for name in doubts]
+        samples.doubts += [UncertainPeriod("row", from_s, stopped_s)] * (stopped_s > 0)
         lengths_s.setdefault(kind if still else "current", []).append(to_s - gap_s)
     for kind, each in lengths_s.items():
         samples.notes.append(

@@ -62,6 +62,11 @@ def join(parts: list[Part], between_s: tuple[float, ...] = ()) -> Trace:
         sources=tuple(source for trace in traces for source in trace.sources),
         notes=tuple(notes),
         doubts=tuple(doubt for trace in traces for doubt in trace.doubts),
+        guarantees=tuple(
+            guarantees.between(float(trace.time_s[0]), float(trace.time_s[-1]))
+            for trace in traces
+            for guarantees in trace.guarantees
+        ),
         resolution=Resolution(*map(max, *(astuple(trace.resolution) for trace in traces))),
     )
 
@@ -121,7 +126,8 @@ def _less_cycles_of(earlier: Part, later: Part) -> Trace:
 def _shifted(trace: Trace, shift_s: float) -> Trace:
     events = tuple(replace(event, time_s=float(event.time_s + shift_s)) for event in trace.events)
     doubts = tuple(doubt.moved(float(shift_s)) for doubt in trace.doubts)
-    return replace(trace, time_s=trace.time_s + shift_s, events=events, doubts=doubts)
+    guarantees = tuple(part.moved(float(shift_s)) for part in trace.guarantees)
+    return replace(trace, time_s=trace.time_s + shift_s, events=events, doubts=doubts, guarantees=guarantees)
 
 
 def _optional(traces: list[Trace], name: str) -> Column | None:

@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from nickelbench.logs.samples import Samples
 from nickelbench.quantities import counted
-from nickelbench.steps.levels import Rows, noise_a, typical
+from nickelbench.steps.levels import noise_a
+from nickelbench.steps.noise import typical
 from nickelbench.steps.segments import stretches
-from nickelbench.trace import Column, Doubt
+from nickelbench.trace import Column, Rows, UncertainPeriod
 
 Flags = NDArray[np.bool_]
 
@@ -57,7 +58,9 @@ def drop_lone_rows(samples: Samples) -> None:
 
 def _drop(samples: Samples, rows: Rows, role: str, stopped_s: Column) -> None:
     times_s = samples.time_s[rows].tolist()
-    samples.doubts += [Doubt("row", *each) for each in zip(times_s, stopped_s.tolist(), strict=True)]
+    samples.doubts += [
+        UncertainPeriod("row", *each) for each in zip(times_s, stopped_s.tolist(), strict=True)
+    ]
     samples.notes.append(
         f"Dropped {counted(len(rows), 'row')} whose {role} the rows on both sides contradict, "
         f"first at {times_s[0]:.0f} s."

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nickelbench.steps.levels import Rows
-from nickelbench.trace import Column, Doubt, Event, Trace
+from nickelbench.trace import Column, Event, Rows, Trace, UncertainPeriod
 
 
 @dataclass
@@ -16,7 +15,7 @@ class Samples:
     """By role, what the last printed digit is worth."""
     notes: list[str]
     gaps: list[Event] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    doubts: list[UncertainPeriod] = field(default_factory=list)
 
     @property
     def time_s(self) -> Column:

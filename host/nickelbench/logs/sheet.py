@@ -17,8 +17,8 @@ from nickelbench.logs.samples import Samples
 from nickelbench.logs.source import Source
 from nickelbench.logs.table import Table, TableReader
 from nickelbench.quantities import counted
-from nickelbench.steps.levels import Rows, typical
-from nickelbench.trace import Column, Instrument, Resolution, Trace
+from nickelbench.steps.noise import typical
+from nickelbench.trace import Column, Instrument, Resolution, Rows, Trace
 
 _OVERLOAD = 1e6
 """Meters write a huge number for a reading that is out of range."""

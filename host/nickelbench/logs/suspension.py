@@ -6,8 +6,8 @@ from nickelbench.logs.clock import DAY_S, FIRST_DATE_S
 from nickelbench.logs.samples import Samples
 from nickelbench.logs.timeline import is_summer_time_change
 from nickelbench.quantities import show_duration
-from nickelbench.steps.levels import typical
-from nickelbench.trace import Column, Doubt
+from nickelbench.steps.noise import typical
+from nickelbench.trace import Column, UncertainPeriod
 
 _TIME_UNITS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86_400.0, "ms": 1e-3, "us": 1e-6}
 _SLACK_S = 5.0
@@ -64,7 +64,9 @@ def hold_against_date(samples: Samples) -> None:
         samples.notes.append("The log's dates do not keep time, and were left out.")
         return
     if drift_s > 60 + slack_s + _DRIFT_SHARE * span_s:
-        samples.doubts.append(Doubt("clock", float(time_s[0]), float(span_s + jumps_s.clip(0).sum())))
+        samples.doubts.append(
+            UncertainPeriod("clock", float(time_s[0]), float(span_s + jumps_s.clip(0).sum()))
+        )
         samples.notes.append(
             f"The log's dates and its test time drift apart by {show_duration(drift_s)}. "
             "--columns time=none believes the dates, and --columns date=none the test time."

@@ -10,8 +10,8 @@ from nickelbench.errors import InputError
 from nickelbench.logs.clock import DAY_S, FIRST_DATE_S
 from nickelbench.logs.samples import Samples
 from nickelbench.quantities import counted
-from nickelbench.steps.levels import MAX_PAUSE_S, Rows
-from nickelbench.trace import Column, Trace
+from nickelbench.steps.thresholds import MAX_PAUSE_S
+from nickelbench.trace import Column, Rows, Trace
 
 OPTIONAL_COLUMNS = ("ambient_c", "surface_c", "ac_ohm", "ac_phase_deg")
 _HOUR_S = 3600

@@ -14,7 +14,7 @@ from nickelbench.procedure import StepKind
 from nickelbench.quantities import counted
 from nickelbench.runs.clock import ClockCheck
 from nickelbench.runs.header import Header
-from nickelbench.trace import Column, EndReason, Event, EventKind, Mark, Trace
+from nickelbench.trace import RUN_GUARANTEES, Column, EndReason, Event, EventKind, Mark, Trace
 from nickelbench_protocol import names, records
 from nickelbench_protocol.checksum import is_sealed
 from nickelbench_protocol.records import RECORD_SIZE, Record
@@ -78,6 +78,7 @@ def decode_trace(data: bytes, header: Header, name: str, clock_check: ClockCheck
         started_unix_s=header.started_unix_s,
         sources=((name, hashlib.sha256(data).hexdigest()),),
         notes=tuple(note for note in notes if note),
+        guarantees=(RUN_GUARANTEES,),
     )
 
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nickelbench.trace import Column, Trace
+from nickelbench.steps.thresholds import MAX_PAUSE_S
+from nickelbench.trace import Column, Rows, Trace
 
-Rows = NDArray[np.intp]
-
-MAX_PAUSE_S = 120.0
 _HELD_SHARE = 0.004
 """A voltage that stays within this share of itself is being held."""
 _JUMP_SHARE = 0.04
@@ -45,12 +43,6 @@ class _Level:
         if later.duration_s > self.duration_s:
             self.mean_a = later.mean_a
         self.end_s, self.last_a, self.end_v = later.end_s, later.last_a, later.end_v
-
-
-def typical(values: Column) -> float:
-    """The median, taken over few enough of the values to be quick. Zero if there are none."""
-    few = np.sort(values[:: len(values) // 5000 + 1])
-    return float(few[(len(few) - 1) // 2] + few[len(few) // 2]) / 2 if len(few) else 0.0
 
 
 def noise_a(current_a: Column) -> float:

@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 
 from nickelbench.procedure import StepKind
 from nickelbench.steps.levels import (
-    MAX_PAUSE_S,
-    Rows,
     at_held_voltage,
     goes_on_holding,
     hold_start,
     noise_a,
     split_levels,
-    typical,
 )
-from nickelbench.trace import Column, Trace
+from nickelbench.steps.noise import typical
+from nickelbench.steps.thresholds import MAX_PAUSE_S
+from nickelbench.trace import Column, Rows, Trace
 
 _REST_SHARE = 0.005
 """Under this share of the log's usual current, a reading is an open circuit's offset."""
