@@ -13,6 +13,8 @@ from nickelbench.procedure import StepKind
 Column = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+TIME_EPSILON_S = 1e-6
+"""Two times this near are the same time. They differ only by the rounding of floats."""
 EndReason = Literal[
     "time", "voltage", "current", "minus-dv", "dt-dt", "plateau", "temperature", "charge", "settled", "fault"
 ]

@@ -30,21 +30,21 @@ def show_result(result: "Result", as_json: bool) -> None:
 def _show(result: "Result") -> None:
     from nickelbench.judge import wording
     from nickelbench.judge.guards import warnings_of
-    from nickelbench.judge.indication import to_make_valid
+    from nickelbench.judge.indication import steps_for_a_valid_test
 
     if result.indication:
         typer.secho(wording.show_indication(result.indication), bold=True)
-        _section("For a valid test", to_make_valid(result))
+        _section("For a valid test", steps_for_a_valid_test(result))
         show_line()
     emulated = "  [emulated]" if result.emulated else ""
     show_line(f"{result.procedure.id}  {result.procedure.title}".rstrip())
     show_line(f"{result.cell}{emulated}")
     show_line()
     for each in result.criteria:
-        shown = wording.show_finding(each, result)
+        shown = wording.show_criterion(each, result)
         limit = f"limit {wording.show_limit(each)}" if each.has_limit else ""
         doubt = f"uncertainty {shown.uncertainty}" if shown.uncertainty != "–" else ""
-        outcome = "" if each.value is None else shown.outcome
+        outcome = "" if each.value is None else shown.outcome_and_attempt
         show_line(f"  {each.name}: {shown.value}")
         show_line(f"    {'; '.join(part for part in (limit, doubt, outcome) if part)}".rstrip())
     said = result.statements
@@ -53,7 +53,10 @@ def _show(result: "Result") -> None:
         [f"{d.name}: {d.message}" + (f" Waived: {d.waived}" if d.waived else "") for d in result.deviations],
     )
     if result.verdict != "incomplete":
-        _section("Unverified", [f"{name}: {wording.UNVERIFIED[name]}" for name in result.unverified])
+        _section(
+            "Unverified",
+            [f"{unverified.name}: {unverified.message}" for unverified in result.unverified_details],
+        )
     _section(
         "Awaiting", [f"{name}: give it with `observe RUN {name}=…` or --observe" for name in result.awaiting]
     )

@@ -1,6 +1,7 @@
 """The judge: a pure function of a procedure and a trace. It takes no verdict from the tester."""
 
-from nickelbench.judge.result import CriterionResult, Deviation, Result, Verdict
+from nickelbench.judge.findings import Deviation
+from nickelbench.judge.result import CriterionResult, Result, Verdict
 from nickelbench.judge.statements import Statements, read_statements
 from nickelbench.judge.verdict import judge
 

@@ -1,197 +1,123 @@
-"""Whether the air, the case and the current were as one step asks."""
+"""Checks that a step's current, pauses and constant voltage were as the test requires."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nickelbench.judge.evidence import CURRENT_TOLERANCE, Evidence
-from nickelbench.judge.findings import Finding, Outage, Remark, Unverified
-from nickelbench.judge.flow import flow_of, steady_rows, time_mean
-from nickelbench.judge.resting import check_rest
-from nickelbench.judge.result import Deviation, Match
-from nickelbench.judge.wording import name_step, show_moment, show_rate
-from nickelbench.procedure import Band, Charge, Discharge, Hold, Rest
+from nickelbench.judge import findings, thresholds
+from nickelbench.judge.currents import measure_current, steady_rows, tolerance_a
+from nickelbench.judge.edges import one_row_pauses_s
+from nickelbench.judge.evidence import Evidence
+from nickelbench.judge.findings import Comparison, Deviation, Finding, Outage, Remark, Unverified
+from nickelbench.judge.matches import Match, is_pre_discharge
+from nickelbench.judge.wording import name_kind, name_step, show_moment, show_rate
+from nickelbench.procedure import Charge, Discharge, Hold
 from nickelbench.quantities import show_duration
-from nickelbench.trace import Column
+from nickelbench.steps.curves import stretches
+from nickelbench.trace import TIME_EPSILON_S, Column, Flags
 
-# Breaks of this share of a step leave its mean current within the standard's tolerance.
-PAUSE_SHARE = CURRENT_TOLERANCE
-_UNSEEN_SHARE = 0.01
-_UNSEEN_FLOOR_S = 600.0
-
-
-def check_conditions(evidence: Evidence, match: Match) -> Iterator[Finding]:
-    if match.ambient is not None:
-        yield from _ambient(evidence, match, match.ambient)
-    if match.case_max_c is not None:
-        yield from _case(evidence, match, match.case_max_c)
-    if isinstance(match.step, Charge | Discharge):
-        yield from _current(evidence, match, match.step)
-    elif isinstance(match.step, Hold):
-        yield from _hold(evidence, match, match.step)
-    elif isinstance(match.step, Rest):
-        yield from check_rest(evidence, match)
-    if not (isinstance(match.step, Discharge) and match.step.emptying):
-        # Neither a break nor a wrong count changes how empty the cell ends up.
-        yield from _pauses(evidence, match)
-        inner_s = match.span.start_s + 1e-3, match.span.end_s - 1e-3
-        yield from (Unverified(kind) for kind in ("counter", "clock") if evidence.doubts(kind, *inner_s))
+_INSIDE_S = 1e-3
+"""A period that only touches a step's edge belongs to the step beside it."""
 
 
-def _pauses(evidence: Evidence, match: Match) -> Iterator[Finding]:
-    # A current that never came back, as at a fault, was not paused.
-    ended = (length_s for start_s, length_s in match.pauses if start_s + length_s < match.span.end_s - 1e-6)
-    paused_s = sum(ended) if match.cut else match.paused_s()
-    if paused_s <= PAUSE_SHARE * match.flowing_s:
+def check_current(evidence: Evidence, match: Match, step: Charge | Discharge) -> Iterator[Finding]:
+    current, rated_ah = measure_current(evidence, match), evidence.cell.capacity_ah
+    required_a = evidence.amperes(step.current)
+    if not current.allowed_a:
         return
-    first_s, times = match.pauses[0][0], "once" if len(match.pauses) == 1 else f"{len(match.pauses)} times"
-    broken = Deviation(
-        "pause",
-        f"The {name_step(match.step)} must run without a break. It stopped {times}, for "
-        f"{show_duration(paused_s)} in all, first {show_moment(first_s)}.",
-        first_s,
+    if abs(current.mean_a - required_a) > current.allowed_a:
+        time_s, found_a = match.span.start_s, current.mean_a
+        found = f"The one {show_moment(time_s)} ran at {show_rate(found_a, rated_ah)}."
+    elif current.excursion:
+        time_s, found_a, matters = current.excursion
+        was_at = f"was at {show_rate(found_a, rated_ah)} {show_moment(time_s)}"
+        if not matters:
+            yield Remark("current", f"The {name_kind(step)} {was_at}, too briefly to break a condition.")
+            return
+        found = f"It {was_at}."
+    else:
+        return
+    yield Deviation.of(
+        # A waiver for the pre-discharge's current must not cover the currents that the results rest on.
+        "preparation" if is_pre_discharge(step) else "current",
+        time_s,
+        required=f"The {name_kind(step)} must be at {show_rate(required_a, rated_ah)} "
+        f"± {100 * thresholds.CURRENT_TOLERANCE_SHARE:g} %.",
+        found=found,
+        comparison=Comparison(found_a, *_around(required_a, tolerance_a(required_a)), "A"),
     )
-    finding: Deviation | Unverified = broken
-    if paused_s - evidence.holes_s(match.span) <= PAUSE_SHARE * match.flowing_s:
-        finding = Unverified("hole")
-    elif paused_s - evidence.glimpsed_s(match) <= PAUSE_SHARE * match.flowing_s:
-        finding = Unverified("sampling")
+
+
+def _around(centre: float, spread: float) -> tuple[float, float]:
+    return float(f"{centre - spread:.9g}"), float(f"{centre + spread:.9g}")
+
+
+def check_pauses(evidence: Evidence, match: Match) -> Iterator[Finding]:
+    paused_s, max_s = match.paused_s(), thresholds.MAX_PAUSED_SHARE * match.flowing_s
+    if match.cut:
+        # A current that never came back, as at a fault, was not paused.
+        last_s = match.span.end_s - TIME_EPSILON_S
+        paused_s = sum(length_s for start_s, length_s in match.pauses if start_s + length_s < last_s)
+    if paused_s <= max_s:
+        return
+    finding: Deviation | Unverified
+    if paused_s - evidence.unknown_current_s(match.span) <= max_s:
+        finding = findings.DATA_GAP
+    elif paused_s - one_row_pauses_s(evidence, match) <= max_s:
+        finding = findings.ROWS_TOO_FAR_APART
+    else:
+        first_s, times = (
+            match.pauses[0][0],
+            "once" if len(match.pauses) == 1 else f"{len(match.pauses)} times",
+        )
+        finding = Deviation.of(
+            "pause",
+            first_s,
+            required=f"The {name_step(match.step)} must run without a break.",
+            found=f"It stopped {times}, for {show_duration(paused_s)} in all, first {show_moment(first_s)}.",
+            comparison=Comparison(paused_s, None, max_s, "s"),
+        )
     yield Outage(finding, match.span.start_s, paused_s)
 
 
-def _lasting(evidence: Evidence, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """In another tester's log, one row decides nothing that its neighbours contradict."""
-    if evidence.ours or len(flags) < 3 or not flags.any():
-        return flags
-    around = np.pad(flags, 1)
-    return flags & (around[:-2] | around[2:])
+def check_counter_and_clock(evidence: Evidence, match: Match) -> Iterator[Unverified]:
+    """Reports where the reader found that the counter contradicts the current, or the date the time."""
+    inside_s = match.span.start_s + _INSIDE_S, match.span.end_s - _INSIDE_S
+    if evidence.uncertain_periods("counter", *inside_s):
+        yield findings.COUNTER_DISAGREES
+    if evidence.uncertain_periods("clock", *inside_s):
+        yield findings.CLOCK_DISAGREES
 
 
-def _unseen(evidence: Evidence, match: Match, column: Column | None, name: str) -> list[Finding]:
-    """Whether a thermometer missed more of a step than the air could change in."""
-    if column is None:
-        return [Unverified(name)]
-    span = match.span
-    times_s = evidence.trace.time_s[span.rows]
-    blank = np.isnan(column[span.rows])
-    # A thermometer may be logged more rarely than the voltage, so only long blanks count.
-    blank_s = 0.0
-    if blank.any():
-        between_s = np.diff(np.concatenate(([span.start_s], times_s[~blank], [span.end_s])))
-        skips = np.diff(np.flatnonzero(~blank), prepend=-1, append=len(blank)) > 1
-        blank_s = float(between_s[skips & (between_s > _UNSEEN_FLOOR_S)].sum())
-    if (
-        blank.all()
-        and (span.duration_s > _UNSEEN_FLOOR_S or np.isnan(column).all())
-        and not evidence.unseen_s(span)
-    ):
-        return [Unverified(name)]
-    # A break in an emptying discharge is like the idle time around it, whose air is not judged.
-    emptying = isinstance(match.step, Discharge) and match.step.emptying
-    gaps_s = evidence.unseen_s(span)
-    unseen_s = blank_s - gaps_s if emptying else max(blank_s, gaps_s)
-    if unseen_s <= max(_UNSEEN_SHARE * span.duration_s, _UNSEEN_FLOOR_S):
-        return []
-    return [
-        Outage(Unverified(name), span.start_s, gaps_s)
-        if blank_s - gaps_s <= _UNSEEN_FLOOR_S
-        else Unverified(name)
-    ]
-
-
-def _ambient(evidence: Evidence, match: Match, band: Band) -> Iterator[Finding]:
-    yield from _unseen(evidence, match, evidence.trace.ambient_c, "ambient")
-    times_s, air_c = evidence.readings(evidence.trace.ambient_c, match.span)
-    if not len(air_c):
-        return
-    off_c = np.abs(air_c - band.centre_c) - evidence.ambient_rounding_c
-    outside = _lasting(evidence, off_c > band.spread_c)
-    if off_c.max() > band.spread_c and not outside.any():
-        lone = f"{air_c[off_c.argmax()]:.1f} °C {show_moment(times_s[off_c.argmax()])}"
-        yield Remark(
-            "ambient", f"One reading of the air, {lone}, is outside its band. Its neighbours are not."
-        )
-    if outside.any():
-        left_s = float(times_s[outside.argmax()])
-        yield Deviation(
-            "ambient",
-            f"The {name_step(match.step)} must be in air at {band}. The air was outside that "
-            f"{show_moment(left_s)}, and reached {air_c[off_c.argmax()]:.1f} °C.",
-            left_s,
-        )
-    elif band.mean_spread_c is not None:
-        mean_c = time_mean(times_s, air_c)
-        if abs(mean_c - band.centre_c) > band.mean_spread_c:
-            yield Deviation(
-                "ambient",
-                f"The air's mean over the {name_step(match.step)} must be {band.centre_c:g} ± "
-                f"{band.mean_spread_c:g} °C. It was {mean_c:.1f} °C "
-                f"in the one {show_moment(match.span.start_s)}.",
-                match.span.start_s,
-            )
-
-
-def _case(evidence: Evidence, match: Match, most_c: float) -> Iterator[Finding]:
-    yield from _unseen(evidence, match, evidence.trace.surface_c, "case-temperature")
-    times_s, case_c = evidence.readings(evidence.trace.surface_c, match.span)
-    if _lasting(evidence, case_c - evidence.surface_rounding_c > most_c).any():
-        hottest_s = float(times_s[case_c.argmax()])
-        yield Deviation(
-            "case-temperature",
-            f"The case must stay at or below {most_c:g} °C. It reached {case_c.max():.1f} °C "
-            f"{show_moment(hottest_s)}, in the {name_step(match.step)}.",
-            hottest_s,
-        )
-
-
-def _current(evidence: Evidence, match: Match, step: Charge | Discharge) -> Iterator[Finding]:
-    flow, asked_a, rated_ah = (
-        flow_of(evidence, match),
-        evidence.amperes(step.current),
-        evidence.cell.capacity_ah,
-    )
-    kept = abs(flow.mean_a - asked_a) <= flow.allowed_a
-    if not flow.allowed_a or (kept and not flow.excursion):
-        return
-    name = name_step(step).partition(" at ")[0]
-    asked = f"The {name} must be at {show_rate(asked_a, rated_ah)} ± 1 %."
-    if not kept:
-        began_s = match.span.start_s
-        found = f"The one {show_moment(began_s)} ran at {show_rate(flow.mean_a, rated_ah)}."
-        yield Deviation("current", f"{asked} {found}", began_s)
-    elif flow.excursion:
-        time_s, found_a = flow.excursion
-        found = f"{show_rate(found_a, rated_ah)} {show_moment(time_s)}"
-        if flow.lasting:
-            yield Deviation("current", f"{asked} It was {found}.", time_s)
-        else:
-            yield Remark("current", f"The {name} was at {found}, too briefly to break a condition.")
-
-
-def _hold(evidence: Evidence, match: Match, step: Hold) -> Iterator[Deviation]:
+def check_hold(evidence: Evidence, match: Match, step: Hold) -> Iterator[Deviation]:
     times_s, found_v, found_a = steady_rows(evidence, match)
-    limit_a, asked_v = evidence.amperes(step.limit), evidence.volts(step.voltage_v)
-    allowed_a = CURRENT_TOLERANCE * limit_a + evidence.current_rounding_a(limit_a)
-    allowed_v = evidence.volts(step.tolerance_v) + evidence.voltage_rounding_v
-    rated_ah = evidence.cell.capacity_ah
-    over = _lasting(evidence, found_a > limit_a + allowed_a)
-    if over.any():
-        row = int(over.argmax())
-        yield Deviation(
+    limit_a, rated_ah = evidence.amperes(step.limit), evidence.cell.capacity_ah
+    allowed_a = tolerance_a(limit_a) + evidence.current_rounding_a(limit_a)
+    if (row := _first_lasting_row(times_s, found_a > limit_a + allowed_a)) is not None:
+        yield Deviation.of(
             "current",
-            f"The {name_step(step)} must be limited to {show_rate(limit_a, rated_ah)}. It was "
-            f"{show_rate(float(found_a[row]), rated_ah)} {show_moment(times_s[row])}.",
-            float(times_s[row]),
+            times_s[row],
+            required=f"The {name_step(step)} must be limited to {show_rate(limit_a, rated_ah)}.",
+            found=f"It was {show_rate(float(found_a[row]), rated_ah)} {show_moment(times_s[row])}.",
+            comparison=Comparison(float(found_a[row]), None, limit_a, "A"),
         )
+    required_v, tolerance_v = evidence.volts(step.voltage_v), evidence.volts(step.tolerance_v)
+    allowed_v = tolerance_v + evidence.voltage_rounding_v
     # A charger cannot pull the voltage down, nor lift it while it is at its current limit.
-    high = (found_v > asked_v + allowed_v) & (found_a > allowed_a)
-    low = (found_v < asked_v - allowed_v) & (found_a < limit_a - allowed_a)
-    if (astray := _lasting(evidence, high | low)).any():
-        row = int(astray.argmax())
-        yield Deviation(
+    too_high = (found_v > required_v + allowed_v) & (found_a > allowed_a)
+    too_low = (found_v < required_v - allowed_v) & (found_a < limit_a - allowed_a)
+    if (row := _first_lasting_row(times_s, too_high | too_low)) is not None:
+        yield Deviation.of(
             "voltage",
-            f"The charge must be held at {asked_v:g} ± {evidence.volts(step.tolerance_v):g} V. It was "
-            f"{found_v[row]:.4f} V {show_moment(times_s[row])}.",
-            float(times_s[row]),
+            times_s[row],
+            required=f"The charge must be held at {required_v:g} ± {tolerance_v:g} V.",
+            found=f"It was {found_v[row]:.4f} V {show_moment(times_s[row])}.",
+            comparison=Comparison(float(found_v[row]), *_around(required_v, tolerance_v), "V"),
         )
+
+
+def _first_lasting_row(times_s: Column, outside: Flags) -> int | None:
+    """The first row of the first time outside a limit that is longer than a charger's overshoot."""
+    firsts, lasts = stretches(outside)
+    lasting = np.flatnonzero(times_s[lasts] - times_s[firsts] > thresholds.HOLD_SETTLING_S)
+    return int(firsts[lasting[0]]) if len(lasting) else None

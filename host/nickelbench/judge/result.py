@@ -1,14 +1,15 @@
 """What the judge found. The terminal, the JSON and the report all come from this one record."""
 
-import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Literal
 
 from nickelbench import __version__
 from nickelbench.cells import Cell
+from nickelbench.judge.findings import Deviation, Unverified
+from nickelbench.judge.matches import Match
 from nickelbench.judge.statements import Statements
 from nickelbench.lab import Lab
-from nickelbench.procedure import Band, Figure, Procedure, Step
+from nickelbench.procedure import Figure, Procedure
 from nickelbench.trace import Event, Instrument, MeasuredStep
 
 Verdict = Literal["pass", "recorded", "fail", "invalid", "incomplete", "fault"]
@@ -23,64 +24,22 @@ EXIT_CODES: dict[Verdict, int] = {
 
 
 @dataclass(frozen=True)
-class Span:
-    """A stretch of a trace. It has no rows when `last_row` is before `first_row`."""
-
-    start_s: float
-    end_s: float
-    first_row: int
-    last_row: int
-
-    @classmethod
-    def of(cls, step: MeasuredStep) -> "Span":
-        return cls(step.start_s, step.end_s, step.first_row, step.last_row)
-
-    @property
-    def rows(self) -> slice:
-        return slice(self.first_row, self.last_row + 1)
-
-    @property
-    def duration_s(self) -> float:
-        return self.end_s - self.start_s
-
-
-@dataclass(frozen=True)
-class Match:
-    """A step of the procedure, and the stretch of the trace that stands for it."""
-
-    step: Step
-    span: Span
-    ambient: Band | None = None
-    case_max_c: float | None = None
-    pauses: tuple[tuple[float, float], ...] = ()
-    """The start and length of each break in the current."""
-    cut: bool = False
-    """The data ends inside it."""
-
-    def paused_s(self, before_s: float = float("inf")) -> float:
-        return sum(min(length, before_s - start) for start, length in self.pauses if start < before_s)
-
-    @property
-    def flowing_s(self) -> float:
-        return self.span.duration_s - self.paused_s()
-
-
-@dataclass(frozen=True)
 class CriterionResult:
-    """A limit or recorded figure, from the try that decides it."""
+    """A limit or a recorded result, from the attempt that decides it."""
 
     name: str
     figure: Figure
     unit: str
     least: float | None
     most: float | None
+    """`least` is the required minimum, and `most` the required maximum."""
     value: float | None = None
     uncertainty: float | None = None
     met: bool | None = None
     """None when there is no limit, or the data does not decide."""
     marginal: bool = False
     lower_bound: bool = False
-    """The step stopped short, so the true figure is at least `value`."""
+    """The step stopped short, so the true result is at least `value`."""
     capacity_ah: float | None = None
     """What a discharge gave to its final voltage."""
     phase_deg: float | None = None
@@ -92,16 +51,16 @@ class CriterionResult:
     repeats: tuple["CriterionResult", ...] = ()
     """Each time that it was measured, in order, where that was more than once."""
     tries: tuple["CriterionResult", ...] = ()
-    """What each try gave, in order, where the test allows tries."""
+    """What each attempt gave, in order, where the test allows several."""
     limit_moved: str = ""
-    """Why the limit is not the procedure's own figure."""
+    """Why the limit is not the procedure's own, in a sentence."""
     last_check_s: float | None = None
     """Beside a count of cycles: how long the last discharge lasted that checked the cell's capacity."""
     low: float | None = None
     high: float | None = None
-    """The least and the most that the evidence allows. `high` is None where it sets no bound."""
+    """The minimum and the maximum that the data allows. `high` is None where it sets no bound."""
     doubt: str = ""
-    """Why the limit lies between those two, and what would settle it."""
+    """Why the limit lies between those two, and what would settle it, in whole sentences."""
 
     @property
     def times(self) -> tuple["CriterionResult", ...]:
@@ -110,7 +69,7 @@ class CriterionResult:
 
     @property
     def range(self) -> tuple[float, float] | None:
-        values = [each.value for each in self.times if each.value is not None]
+        values = [time.value for time in self.times if time.value is not None]
         return (min(values), max(values)) if values else None
 
     @property
@@ -119,7 +78,7 @@ class CriterionResult:
 
     @property
     def margin(self) -> float | None:
-        """How far the figure is inside its nearest limit; negative when outside."""
+        """How far the result is inside its nearest limit; negative when outside."""
         if self.value is None or not self.has_limit:
             return None
         above = float("inf") if self.least is None else self.value - self.least
@@ -143,7 +102,7 @@ class CriterionResult:
             "phase_deg": self.phase_deg,
             "try": self.attempt,
             "tries_left": self.tries_left,
-            "tries": [{"try": each.attempt, "value": each.value, "met": each.met} for each in self.tries],
+            "tries": [{"try": tried.attempt, "value": tried.value, "met": tried.met} for tried in self.tries],
             "last_check_s": self.last_check_s,
             "count": len(self.times),
             "range": self.range and list(self.range),
@@ -151,24 +110,8 @@ class CriterionResult:
 
 
 @dataclass(frozen=True)
-class Deviation:
-    """A broken condition: what was asked, what was found, and when."""
-
-    name: str
-    message: str
-    time_s: float
-    waived: str | None = None
-    """The operator's reason for accepting it."""
-
-    @property
-    def demand(self) -> tuple[str, str]:
-        """What was asked, which is the message's first clause. It is the same for each like breach."""
-        return self.name, "" if self.name == "extra-step" else re.split(r"\. |: ", self.message)[0]
-
-
-@dataclass(frozen=True)
 class Indication:
-    """What one discharge gave, in data that is not the test."""
+    """What the test's own discharge gave, in data that does not keep the test's conditions."""
 
     capacity_ah: float
     rate_it: float
@@ -176,9 +119,13 @@ class Indication:
     partial: bool
     """It stopped well before the cell was empty."""
     rows: slice = field(hash=False)
+    current_a: float
+    final_voltage_v: float
+    """The voltage down to which the capacity is counted, for the whole battery."""
 
     def as_json(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in ("capacity_ah", "rate_it", "of_rating", "partial")}
+        names = ("capacity_ah", "rate_it", "of_rating", "partial", "current_a", "final_voltage_v")
+        return {name: getattr(self, name) for name in names}
 
 
 @dataclass(frozen=True)
@@ -200,10 +147,12 @@ class Result:
     sources: tuple[tuple[str, str], ...]
     indication: Indication | None = None
     lab: Lab | None = None
+    unverified_details: tuple[Unverified, ...] = ()
+    """For each name in `unverified`, what the data lacks and what would settle it."""
 
     @property
     def waived(self) -> bool:
-        return any(each.waived is not None for each in self.deviations)
+        return any(deviation.waived is not None for deviation in self.deviations)
 
     @property
     def qualified(self) -> bool:
@@ -235,8 +184,9 @@ class Result:
             "emulated": self.emulated,
             "cell": self.cell.as_json(),
             "criteria": [criterion.as_json() for criterion in self.criteria],
-            "deviations": [asdict(deviation) for deviation in self.deviations],
+            "deviations": [deviation.as_json() for deviation in self.deviations],
             "unverified": list(self.unverified),
+            "unverified_details": [condition.as_json() for condition in self.unverified_details],
             "awaiting": list(self.awaiting),
             "fault": self.fault and {key: getattr(self.fault, key) for key in ("name", "message", "time_s")},
             "observations": dict(self.statements.observations),

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import Criterion, Entry, Observation, Procedure, walk
 from nickelbench.procedure.criteria import ENTERED
 from nickelbench.quantities import read_pairs, read_quantity
 
 ATTESTABLE = {
-    "ambient": "the air stayed in its band",
-    "preparation": "the cell was emptied as the test asks before the log begins",
-    "case-temperature": "the case stayed under its limit",
-    "tries": "no earlier try was left out of the log",
+    "ambient": "the ambient temperature stayed in its band",
+    "preparation": "the cell had its pre-discharge before the log begins",
+    "case-temperature": "the cell temperature stayed under its limit",
+    "tries": "no earlier attempt was left out of the log",
 }
 DEVIATIONS = (
     "ambient",
@@ -34,7 +34,7 @@ _PLAUSIBLE = {"pressure": (50.0, 120.0), "air": (-20.0, 60.0)}
 
 @dataclass(frozen=True)
 class Statements:
-    """Observations by name, the conditions vouched for, and the reason for each waiver by name."""
+    """Observations by name, the attested conditions, and the reason for each waiver by name."""
 
     observations: Mapping[str, str] = field(default_factory=dict)
     attested: tuple[str, ...] = ()
@@ -42,7 +42,7 @@ class Statements:
 
     def __or__(self, later: "Statements") -> "Statements":
         """Both sets of statements. Where they differ, the later one holds, but notes add up."""
-        notes = [each.observations["note"] for each in (self, later) if "note" in each.observations]
+        notes = [said.observations["note"] for said in (self, later) if "note" in said.observations]
         return Statements(
             {**self.observations, **later.observations} | ({"note": _joined(notes)} if notes else {}),
             tuple(dict.fromkeys((*self.attested, *later.attested))),
@@ -51,7 +51,7 @@ class Statements:
 
 
 def _joined(notes: Iterable[str]) -> str:
-    return _BETWEEN_NOTES.join(dict.fromkeys(each for note in notes for each in note.split(_BETWEEN_NOTES)))
+    return _BETWEEN_NOTES.join(dict.fromkeys(part for note in notes for part in note.split(_BETWEEN_NOTES)))
 
 
 def entered_units(procedure: Procedure) -> dict[str, str]:
@@ -72,16 +72,13 @@ def questions(procedure: Procedure) -> dict[str, str]:
 
 def read_entered(name: str, text: str, unit: str) -> float:
     """An entered value in its own unit, which may be left out."""
-    try:
-        value = float(text.replace(",", ".")) if text.strip().lstrip("+-")[:1].isdigit() else None
-    except ValueError:
-        value = None
-    if value is None:
-        value = read_quantity(text, unit, name)
-    least, most = _PLAUSIBLE.get(name, (-273.0 if unit == "degC" else 0.0, 1e12))
-    if not least <= value <= most:
-        span = f"from {least:g} to {most:g}" if name in _PLAUSIBLE else f"at least {least:g}"
-        raise InputError(f"{name}={text} is not plausible. Give it in {unit}, {span}.")
+    value = read_quantity(text, unit, name, bare=True)
+    minimum, maximum = _PLAUSIBLE.get(name, (-273.0 if unit == "degC" else 0.0, 1e12))
+    if not minimum <= value <= maximum:
+        span = f"from {minimum:g} to {maximum:g}" if name in _PLAUSIBLE else f"at least {minimum:g}"
+        raise InputError(
+            f"{name}={text} is not plausible. Give it in {unit}, {span}.", fixes=[Fix("--observe", name)]
+        )
     return value
 
 
@@ -93,10 +90,10 @@ def read_statements(
 ) -> Statements:
     """Reads `NAME=VALUE` observations, attested names and `NAME: reason` waivers, as people type them."""
     typed = list(observe or ())
-    noted = [each for each in typed if each.partition("=")[0].strip().lower() == "note"]
-    pairs = read_pairs([each for each in typed if each not in noted], "--observe")
+    noted = [pair for pair in typed if pair.partition("=")[0].strip().lower() == "note"]
+    pairs = read_pairs([pair for pair in typed if pair not in noted], "--observe")
     if noted:
-        pairs["note"] = _joined(note for each in noted for note in read_pairs([each], "--observe").values())
+        pairs["note"] = _joined(note for pair in noted for note in read_pairs([pair], "--observe").values())
     return Statements(
         dict(_observation(procedure, name, value) for name, value in pairs.items()),
         tuple(dict.fromkeys(_attestation(name) for text in attest or () for name in text.split(","))),
@@ -109,12 +106,18 @@ def _observation(procedure: Procedure, typed: str, value: str) -> tuple[str, str
     known = {name.lower(): name for name in (*questions(procedure), *units, "leak", "note")}
     name = known.get(typed.lower())
     if name is None:
-        raise InputError(f"This test has no observation {typed!r}. It takes: {', '.join(known.values())}.")
+        raise InputError(
+            f"This test has no observation {typed!r}. It takes: {', '.join(known.values())}.",
+            fixes=[Fix("--observe", known_name) for known_name in known.values()],
+        )
     if name in units:
         read_entered(name, value, units[name])
     elif name != "note":
         if value.lower() not in _ANSWERS:
-            raise InputError(f"{name}={value} is no answer. Give {name}=yes or {name}=no.")
+            raise InputError(
+                f"{name}={value} is no answer. Give {name}=yes or {name}=no.",
+                fixes=[Fix("--observe", name, ("yes", "no"))],
+            )
         value = _ANSWERS[value.lower()]
     return name, value
 
@@ -122,14 +125,21 @@ def _observation(procedure: Procedure, typed: str, value: str) -> tuple[str, str
 def _attestation(text: str) -> str:
     name = text.strip().lower()
     if name not in ATTESTABLE:
-        raise InputError(f"{text!r} cannot be attested. --attest takes: {', '.join(ATTESTABLE)}.")
+        raise InputError(
+            f"{text!r} cannot be attested. --attest takes: {', '.join(ATTESTABLE)}.",
+            fixes=[Fix("--attest", choices=tuple(ATTESTABLE))],
+        )
     return name
 
 
 def _waiver(text: str) -> tuple[str, str]:
     name, _, reason = (part.strip() for part in text.partition(":"))
     if name.lower() not in DEVIATIONS:
-        raise InputError(f"{name!r} is not a deviation's name. --waive takes: {', '.join(DEVIATIONS)}.")
+        raise InputError(
+            f"{name!r} is not a deviation's name. --waive takes: {', '.join(DEVIATIONS)}.",
+            fixes=[Fix("--waive", example="ambient: the reason")],
+        )
     if not reason:
-        raise InputError(f'A waiver needs its reason, for the report. Write --waive "{name}: the reason".')
+        fix = Fix("--waive", example=f"{name}: the reason")
+        raise InputError(f"A waiver needs its reason, for the report. Write {fix}.", fixes=[fix])
     return name.lower(), reason

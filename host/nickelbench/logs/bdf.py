@@ -13,14 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nickelbench.accuracy import Accuracy, CurrentRange
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import StepKind
 from nickelbench.steps import find_steps
 from nickelbench.trace import (
+    RUN_GUARANTEES,
     Column,
     EndReason,
     Event,
     EventKind,
+    Guarantees,
     Instrument,
     Mark,
     MeasuredStep,
@@ -47,7 +49,10 @@ def write_bdf(trace: Trace, path: Path | str, *, overwrite: bool = False) -> Non
     if not len(trace.time_s):
         raise InputError("There are no samples to export.")
     if path.exists() and not (overwrite and path.is_file()):
-        raise InputError(f"{path} already exists. Give another name, or add --overwrite.")
+        overwriting = Fix("--overwrite")
+        raise InputError(
+            f"{path} already exists. Give another name, or add {overwriting}.", fixes=[overwriting]
+        )
     try:
         with drafting(path) as draft, _create(draft, packed=path.suffix.lower() == ".gz") as file:
             csv.writer(file, lineterminator="\n").writerows(_rows(trace))
@@ -94,8 +99,8 @@ def _rows(trace: Trace) -> Iterator[Iterable[object]]:
         block_counts = counts[block].tolist()
         yield from zip(
             *(
-                ["" if math.isnan(value) else value for value in each[block].tolist()]
-                for each in numbers.values()
+                ["" if math.isnan(value) else value for value in column[block].tolist()]
+                for column in numbers.values()
             ),
             block_counts,
             (kinds[count] for count in block_counts),
@@ -114,17 +119,26 @@ def _events_by_row(trace: Trace) -> dict[int, str]:
 
 
 def _origin(trace: Trace) -> str:
-    return _as_json(
-        {
-            "version": VERSION,
-            "exact_steps": bool(trace.marks),
-            "started_unix_s": trace.started_unix_s,
-            "instrument": asdict(trace.instrument),
-            "notes": trace.notes,
-            **({"doubts": list(map(astuple, trace.doubts))} if trace.doubts else {}),
-            **({"resolution": asdict(trace.resolution)} if trace.resolution != Resolution() else {}),
-        }
-    )
+    origin: dict[str, object] = {
+        "version": VERSION,
+        "exact_steps": bool(trace.marks),
+        "started_unix_s": trace.started_unix_s,
+        "instrument": asdict(trace.instrument),
+        "notes": trace.notes,
+    }
+    if trace.doubts:
+        origin["doubts"] = list(map(astuple, trace.doubts))
+    if trace.resolution != Resolution():
+        origin["resolution"] = asdict(trace.resolution)
+    if trace.guarantees != _implied_guarantees(bool(trace.marks)):
+        whole = (float(trace.time_s[0]), float(trace.time_s[-1]))
+        origin["guarantees"] = [asdict(part.between(*whole)) for part in trace.guarantees]
+    return _as_json(origin)
+
+
+def _implied_guarantees(exact_steps: bool) -> tuple[Guarantees, ...]:
+    """The guarantees of an export that lists none. Only a run has exact steps."""
+    return (RUN_GUARANTEES,) if exact_steps else ()
 
 
 def _as_json(value: object) -> str:
@@ -143,7 +157,9 @@ def restore(name: str, trace: Trace, columns: dict[str, Column], texts: list[str
         origin = json.loads(origins[0])
         if origin["version"] > VERSION:
             raise InputError(f"{name} was exported by a newer nickelbench. Upgrade to read it.")
-        events = [_event(**each) for cell in _texts_in(columns["events"], texts) for each in json.loads(cell)]
+        events = [
+            _event(**event) for cell in _texts_in(columns["events"], texts) for event in json.loads(cell)
+        ]
         return replace(
             trace,
             ac_phase_deg=columns.get("phase"),
@@ -152,7 +168,8 @@ def restore(name: str, trace: Trace, columns: dict[str, Column], texts: list[str
             instrument=_instrument(**origin["instrument"]),
             started_unix_s=None if origin["started_unix_s"] is None else float(origin["started_unix_s"]),
             notes=tuple(map(str, origin["notes"])),
-            doubts=tuple(_doubt(*each) for each in origin.get("doubts", ())),
+            doubts=tuple(_uncertain_period(*period) for period in origin.get("doubts", ())),
+            guarantees=_guarantees(origin),
             resolution=Resolution(**_as_floats(origin.get("resolution", {}))),
         )
     except (ValueError, LookupError, TypeError, RecursionError) as error:
@@ -193,15 +210,24 @@ def _event(time_s: float, kind: str, duration_s: float, message: str, name: str)
     return Event(float(time_s), _one_of(EventKind, str(kind)), float(duration_s), str(message), str(name))
 
 
-def _doubt(kind: str, start_s: float, duration_s: float, cycles: int | None) -> UncertainPeriod:
+def _uncertain_period(kind: str, start_s: float, duration_s: float, cycles: int | None) -> UncertainPeriod:
     count = None if cycles is None else int(cycles)
     return UncertainPeriod(_one_of(UncertaintyKind, str(kind)), float(start_s), float(duration_s), count)
+
+
+def _guarantees(origin: dict[str, Any]) -> tuple[Guarantees, ...]:
+    if "guarantees" not in origin:
+        return _implied_guarantees(origin["exact_steps"])
+    return tuple(
+        replace(Guarantees(**part), start_s=float(part["start_s"]), end_s=float(part["end_s"]))
+        for part in origin["guarantees"]
+    )
 
 
 def _instrument(accuracy: dict[str, Any] | None, **identity: Any) -> Instrument:
     if accuracy is None:
         return Instrument(**identity)
-    ranges = tuple(CurrentRange(**_as_floats(each)) for each in dict(accuracy)["current"])
+    ranges = tuple(CurrentRange(**_as_floats(stored)) for stored in dict(accuracy)["current"])
     others = _as_floats({name: value for name, value in accuracy.items() if name != "current"})
     if not ranges:
         raise ValueError("the accuracy has no range of current")

@@ -1,66 +1,80 @@
-"""Leaves out the lone readings that the rows on both sides contradict."""
+"""Removes the samples that are not readings of the cell: lone bad ones, and those of an empty channel.
+
+`find_lone_samples` proposes the bad samples of each column. The other columns then confirm some of them as
+real, as the voltage confirms a pulse of current. The rest are removed, so the judge never sees one.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nickelbench.logs.samples import Samples
 from nickelbench.quantities import counted
-from nickelbench.steps.levels import noise_a
-from nickelbench.steps.noise import typical
-from nickelbench.steps.segments import stretches
-from nickelbench.trace import Column, Rows, UncertainPeriod
+from nickelbench.steps import thresholds
+from nickelbench.steps.curves import stretches
+from nickelbench.steps.lone_samples import find_lone_samples
+from nickelbench.steps.noise import (
+    current_scatter_a,
+    estimate_noise,
+    smallest_real_change,
+    usual_current_a,
+    usual_voltage_v,
+)
+from nickelbench.trace import Column, Flags, Rows, UncertainPeriod
 
-Flags = NDArray[np.bool_]
-
-_ZERO_V = 0.0015
-# Shares of the usual voltage: a spike inside a step, one on its edge, and the answer to a change of current.
-_SPIKE_SHARE, _EDGE_SPIKE_SHARE, _ANSWER_SHARE = 0.008, 0.1, 0.001
-_CURRENT_SPIKE_SHARE = 0.05
-_GLIMPSE_S = 3.0
-_PACE_SHARE = 0.6
-_SPIKE_C = 5.0
-_HABIT_ROWS = 10
-"""More dips in the current than this are a charger's habit, such as pausing to read the voltage."""
+_MIN_ROWS = 5
+"""With fewer rows, nothing shows which of them is the odd one."""
+_TEMPERATURE_NAMES = {"ambient": "ambient temperature", "surface": "cell temperature"}
 
 
 def dead_rows(samples: Samples, rows: Rows) -> Flags:
-    """Which of `rows` read 0 V between sound ones, or before the cell is in or after it is out."""
-    dead = ((samples.voltage_v > -_ZERO_V) & (samples.voltage_v < _ZERO_V))[rows]
-    if not dead.any() or dead.all():
-        return np.zeros_like(dead)
-    voltage_v, (firsts, lasts) = samples.voltage_v[rows], stretches(dead)
-    padded_v = np.pad(voltage_v, 1, constant_values=np.inf)
-    abrupt = np.minimum(padded_v[firsts], padded_v[lasts + 2]) > typical(voltage_v[~dead]) / 2
-    # A cell that shorts under current stays at 0 V.
-    shorted = (lasts == len(dead) - 1) & (lasts > firsts) & (samples.current_a[rows[firsts]] != 0)
-    dead[dead] = np.repeat(abrupt & ~shorted, lasts - firsts + 1)
-    return dead
+    """Which of `rows` were logged with no cell on the channel, or with the voltage lead off."""
+    all_readable = len(rows) == len(samples.time_s)
+    voltage_v = samples.voltage_v if all_readable else samples.voltage_v[rows]
+    current_a = samples.current_a if all_readable else samples.current_a[rows]
+    usual_v, size_v = usual_voltage_v(voltage_v, current_a), np.abs(voltage_v)
+    empty = size_v < thresholds.MIN_CELL_VOLTAGE_SHARE * usual_v
+    empty |= size_v > thresholds.MAX_CELL_VOLTAGE_SHARE * usual_v
+    if not empty.any() or empty.all():
+        return np.zeros_like(empty)
+    at_rest = np.abs(current_a) <= thresholds.REST_OFFSET_SHARE * usual_current_a(current_a)
+    empty &= at_rest | (size_v < thresholds.ZERO_VOLTAGE_SHARE * usual_v)
+    firsts, lasts = stretches(empty)
+    padded_v = np.pad(size_v, 1, constant_values=np.inf)
+    jumps_v = np.minimum(
+        np.abs(padded_v[firsts] - size_v[firsts]), np.abs(padded_v[lasts + 2] - size_v[lasts])
+    )
+    abrupt = jumps_v > thresholds.NO_CELL_JUMP_SHARE * usual_v
+    # A cell that shorts under current stays at 0 V to the end of the log.
+    shorted = (lasts == len(empty) - 1) & (lasts > firsts) & ~at_rest[firsts]
+    empty[empty] = np.repeat(abrupt & ~shorted, lasts - firsts + 1)
+    return empty
 
 
 def drop_lone_rows(samples: Samples) -> None:
-    if len(samples.time_s) < 5:
+    """Drops each row with a bad voltage or current, and blanks each bad temperature. Each gets a note."""
+    if len(samples.time_s) < _MIN_ROWS:
         return
-    usual_v = typical(np.abs(samples.voltage_v))
-    noise_v = 10 * typical(np.abs(np.diff(samples.voltage_v)))
-    if len(rows := _voltage_spikes(samples, usual_v, noise_v)):
-        _drop(samples, rows, "voltage", np.zeros(len(rows)))
+    usual_v = usual_voltage_v(samples.voltage_v, samples.current_a)
+    noise_v = estimate_noise(samples.voltage_v)
+    rows = _bad_voltage_rows(samples, usual_v, noise_v)
+    _drop(samples, rows, "voltage", stopped_s=np.zeros(len(rows)))
     if "counter" in samples.columns:
-        rows, stopped_s = _uncounted_dips(samples)
-        if len(rows):
-            _drop(samples, rows, "current", stopped_s)
-    if len(rows := _current_spikes(samples, max(_ANSWER_SHARE * usual_v, noise_v / 3))):
-        size_a, time_s = np.abs(samples.current_a), samples.time_s
-        _drop(samples, rows, "current", (size_a[rows] < size_a[rows - 1]) * (time_s[rows + 1] - time_s[rows]))
-    for role in ("ambient", "surface"):
-        if role in samples.columns:
-            _blank_spikes(samples, role)
+        rows, stopped_s = _rows_in_brief_pauses(samples)
+        _drop(samples, rows, "current", stopped_s)
+    response_v = max(thresholds.VOLTAGE_RESPONSE_SHARE * usual_v, smallest_real_change(noise_v, 0) / 2)
+    rows = _bad_current_rows(samples, response_v)
+    dipped = np.abs(samples.current_a[rows]) < np.abs(samples.current_a[rows - 1])
+    _drop(samples, rows, "current", stopped_s=dipped * (samples.time_s[rows + 1] - samples.time_s[rows]))
+    for role in sorted(_TEMPERATURE_NAMES.keys() & samples.columns.keys()):
+        _blank_bad_temperatures(samples, role)
 
 
 def _drop(samples: Samples, rows: Rows, role: str, stopped_s: Column) -> None:
+    """`stopped_s` is for how long the current may truly have stopped at each row."""
+    if not len(rows):
+        return
     times_s = samples.time_s[rows].tolist()
-    samples.doubts += [
-        UncertainPeriod("row", *each) for each in zip(times_s, stopped_s.tolist(), strict=True)
-    ]
+    for time_s, length_s in zip(times_s, stopped_s.tolist(), strict=True):
+        samples.doubts.append(UncertainPeriod("row", time_s, length_s))
     samples.notes.append(
         f"Dropped {counted(len(rows), 'row')} whose {role} the rows on both sides contradict, "
         f"first at {times_s[0]:.0f} s."
@@ -68,97 +82,98 @@ def _drop(samples: Samples, rows: Rows, role: str, stopped_s: Column) -> None:
     samples.keep(np.delete(np.arange(len(samples.time_s)), rows))
 
 
-def _spikes(values: Column, least: float) -> tuple[Rows, Column, Column]:
-    """The rows that lie beyond both neighbours by over `least`, by how much, and how far those differ."""
-    steps = np.diff(values)
-    jumps = np.flatnonzero(np.abs(steps) > least)
-    rows = jumps[1:][np.diff(jumps) == 1]
-    rows = rows[steps[rows - 1] * steps[rows] < 0]
-    heights = np.sign(steps[rows - 1]) * np.minimum(np.abs(steps[rows - 1]), np.abs(steps[rows]))
-    return rows, heights, np.abs(values[rows + 1] - values[rows - 1])
-
-
-def _mirrored(values: Column) -> Column:
-    """The first and the last row have one neighbour, which stands for both."""
-    return np.pad(values, 1, mode="reflect")
-
-
-def _voltage_spikes(samples: Samples, usual_v: float, noise_v: float) -> Rows:
-    time_s, voltage_v, current_a = samples.time_s, samples.voltage_v, samples.current_a
-    rows, heights_v, apart_v = _spikes(_mirrored(voltage_v), max(_SPIKE_SHARE * usual_v, noise_v))
-    rows -= 1
+def _bad_voltage_rows(samples: Samples, usual_v: float, noise_v: float) -> Rows:
+    """The lone voltages that no change of current explains."""
+    time_s, last_row = samples.time_s, len(samples.time_s) - 1
+    real_change_v = smallest_real_change(noise_v, samples.digits.get("voltage", 0.0))
+    min_height_v = max(thresholds.VOLTAGE_SPIKE_SHARE * usual_v, real_change_v)
+    lone = find_lone_samples(samples.voltage_v, min_height_v, at_ends=True)
+    rows, is_high, shares = lone.rows, lone.heights > 0, np.abs(lone.heights) / (usual_v or 1.0)
     if not len(rows):
         return rows
-    slack_a = 0.02 * _usual_a(current_a)
-    as_before, as_after = (
-        np.isclose(current_a[rows], current_a.take(other, mode="clip"), rtol=0.25, atol=slack_a)
-        & (other >= 0)
-        & (other < len(current_a))
-        for other in (rows - 1, rows + 1)
+    like_before = _has_like_current(samples, rows, (rows - 1).clip(0)) & (rows > 0)
+    like_after = _has_like_current(samples, rows, (rows + 1).clip(0, last_row)) & (rows < last_row)
+    since_s, until_s = (
+        time_s[rows] - time_s[(rows - 1).clip(0)],
+        time_s[(rows + 1).clip(0, last_row)] - time_s[rows],
     )
-    since_s, until_s = (np.abs(time_s.take(rows + side, mode="clip") - time_s[rows]) for side in (-1, 1))
-    # After a hole, the voltage may truly have recovered.
-    recovered = (since_s > 1.5 * until_s) & (heights_v > 0)
-    inside = as_before & as_after & (np.abs(heights_v) > 2 * apart_v) & ~recovered
+    # After a data gap, the voltage may truly have recovered.
+    recovered = is_high & (since_s > thresholds.ABRUPT_RATIO * until_s)
+    inside_step = like_before & like_after & lone.clear & ~recovered
     # A fall in a step's last row may be the knee, and the log's first row may be the open circuit's.
-    on_edge = (as_after | (as_before & (heights_v > 0))) & (np.abs(heights_v) > _EDGE_SPIKE_SHARE * usual_v)
-    at_end = (rows == 0) | (rows == len(voltage_v) - 1)
-    wild = np.abs(heights_v) > np.where(heights_v > 0, 0.6, 1.5) * usual_v
-    return np.asarray(rows[inside | wild | (on_edge & (~at_end | (np.abs(heights_v) > usual_v / 4)))])
+    at_end = (rows == 0) | (rows == last_row)
+    on_edge = like_after | (like_before & is_high)
+    on_edge &= shares > np.where(at_end, thresholds.END_SPIKE_SHARE, thresholds.EDGE_SPIKE_SHARE)
+    wild = shares > np.where(is_high, thresholds.WILD_RISE_SHARE, thresholds.WILD_FALL_SHARE)
+    return np.asarray(rows[inside_step | on_edge | wild])
 
 
-def _current_spikes(samples: Samples, answer_v: float) -> Rows:
-    """A true change of current shows in the voltage."""
-    size_a, voltage_v = np.abs(samples.current_a), samples.voltage_v
-    usual_a = _usual_a(samples.current_a)
-    rows, heights_a, apart_a = _spikes(samples.current_a, _CURRENT_SPIKE_SHARE * usual_a)
+def _has_like_current(samples: Samples, rows: Rows, others: Rows) -> Flags:
+    current_a = samples.current_a
+    offset_a = thresholds.REST_OFFSET_SHARE * usual_current_a(current_a)
+    return np.isclose(
+        current_a[rows], current_a[others], rtol=thresholds.SURE_STEP_CHANGE_SHARE, atol=offset_a
+    )
+
+
+def _bad_current_rows(samples: Samples, response_v: float) -> Rows:
+    """The lone currents to which the voltage does not respond by `response_v`."""
+    current_a, voltage_v = samples.current_a, samples.voltage_v
+    usual_a = usual_current_a(current_a)
+    lone = find_lone_samples(current_a, thresholds.CURRENT_SPIKE_SHARE * usual_a)
+    rows, heights_a = lone.rows, np.abs(lone.heights)
     if not len(rows):
         return rows
-    heights_a, around_a = np.abs(heights_a), np.stack((size_a[rows - 1], size_a[rows + 1]))
-    # On a step's edge, a current may overshoot as it settles.
-    lone = (heights_a > 10 * apart_a) | (heights_a > around_a.max(0) / 2)
-    lone &= heights_a > np.maximum(noise_a(size_a[size_a > usual_a / 4]), 0.15 * around_a.max(0))
+    size_a, loaded_a = np.abs(current_a), thresholds.LOADED_SHARE * usual_a
+    around_a = np.stack((size_a[rows - 1], size_a[rows + 1]))
     around_v = np.stack((voltage_v[rows - 1], voltage_v[rows + 1]))
-    lone &= (voltage_v[rows] > around_v.min(0) - answer_v) & (voltage_v[rows] < around_v.max(0) + answer_v)
+    # On a step's edge, a current may overshoot a little as it settles.
+    bad = (heights_a > thresholds.EQUAL_NEIGHBOURS_RATIO * lone.steps) | (heights_a > around_a.max(0) / 2)
+    bad &= heights_a > thresholds.LOCAL_CURRENT_SPIKE_SHARE * around_a.max(0)
+    bad &= heights_a > current_scatter_a(size_a[size_a > loaded_a])
+    bad &= (voltage_v[rows] > around_v.min(0) - response_v) & (voltage_v[rows] < around_v.max(0) + response_v)
     # Between two rows at rest whose voltages are far apart, a current may well have flowed.
-    lone &= (np.ptp(around_v, axis=0) < 10 * answer_v) | (around_a.max(0) > usual_a / 4)
+    same_voltage = np.ptp(around_v, axis=0) < thresholds.EQUAL_NEIGHBOURS_RATIO * response_v
+    bad &= same_voltage | (around_a.max(0) > loaded_a)
     dips = size_a[rows] < around_a.min(0)
-    rows = rows[lone & ~dips] if dips.sum() > _HABIT_ROWS else rows[lone]
-    return np.asarray(rows if len(rows) <= max(_HABIT_ROWS, len(size_a) / 100) else rows[:0])
+    if dips.sum() > thresholds.MAX_BAD_CURRENT_ROWS:
+        bad &= ~dips
+    max_rows = max(thresholds.MAX_BAD_CURRENT_ROWS, thresholds.MAX_BAD_CURRENT_SHARE * len(size_a))
+    return np.asarray(rows[bad] if bad.sum() <= max_rows else rows[:0])
 
 
-def _uncounted_dips(samples: Samples) -> tuple[Rows, Column]:
-    """Rows that fell in a pause so brief that the counter nearly keeps its pace, and the time it lost."""
+def _rows_in_brief_pauses(samples: Samples) -> tuple[Rows, Column]:
+    """The rows that fell in a pause so brief that the counter nearly keeps its pace, and the time it lost."""
     size_a, time_s, counter = np.abs(samples.current_a), samples.time_s, samples.columns["counter"]
-    rows, heights_a, apart_a = _spikes(size_a, _CURRENT_SPIKE_SHARE * _usual_a(size_a))
-    rows = rows[(heights_a < -10 * apart_a) & (rows > 2) & (rows < len(time_s) - 3)]
-    near_s, far_s = (time_s[rows + reach] - time_s[rows - reach] for reach in (1, 3))
-    near, far = (np.abs(counter[rows + reach] - counter[rows - reach]) for reach in (1, 3))
-    # A pause as long as the rows suggest would halve the pace. A coarse counter tells only over many dips.
-    spare = near * (far_s - near_s) - _PACE_SHARE * (far - near) * near_s
-    habit = len(rows) > _HABIT_ROWS and np.nansum(spare) > 0
-    paced = (near_s > _GLIMPSE_S) & (far > near) & (habit | ((near > 0) & (spare > 0)))
-    counted_s = (near * (far_s - near_s))[paced] / (far - near)[paced]
-    return rows[paced], (near_s[paced] - counted_s).clip(0)
-
-
-def _usual_a(current_a: Column) -> float:
-    """What most of the rows with current read."""
-    size_a = np.abs(current_a[:: len(current_a) // 20_000 + 1])
-    return typical(size_a[size_a > np.percentile(size_a, 99) / 50])
-
-
-def _blank_spikes(samples: Samples, role: str) -> None:
-    column = samples.columns[role]
-    read = np.flatnonzero(~np.isnan(column))
-    if len(read) < 5:
-        return
-    rows, heights_c, apart_c = _spikes(
-        _mirrored(column if len(read) == len(column) else column[read]), _SPIKE_C
+    lone = find_lone_samples(size_a, thresholds.CURRENT_SPIKE_SHARE * usual_current_a(size_a))
+    reach = thresholds.TREND_ROWS
+    rows = lone.rows[-lone.heights > thresholds.EQUAL_NEIGHBOURS_RATIO * lone.steps]
+    rows = rows[(rows >= reach) & (rows < len(time_s) - reach)]
+    near_s, near_as = time_s[rows + 1] - time_s[rows - 1], np.abs(counter[rows + 1] - counter[rows - 1])
+    around_s = time_s[rows + reach] - time_s[rows - reach] - near_s
+    around_as = np.abs(counter[rows + reach] - counter[rows - reach]) - near_as
+    spare = near_as * around_s - thresholds.COUNTER_PACE_SHARE * around_as * near_s
+    # A coarse counter shows its pace only over many dips.
+    all_brief = len(rows) > thresholds.MAX_BAD_CURRENT_ROWS and np.nansum(spare) > 0
+    brief = (
+        (near_s > thresholds.MIN_GLIMPSE_S) & (around_as > 0) & (all_brief | ((near_as > 0) & (spare > 0)))
     )
-    if len(rows := read[rows[np.abs(heights_c) > 2 * apart_c] - 1]):
+    counted_s = (near_as * around_s)[brief] / around_as[brief]
+    return rows[brief], (near_s[brief] - counted_s).clip(0)
+
+
+def _blank_bad_temperatures(samples: Samples, role: str) -> None:
+    column = samples.columns[role]
+    blank = np.isnan(column)
+    readings_c = column[~blank] if blank.any() else column
+    if len(readings_c) < _MIN_ROWS:
+        return
+    real_change_c = smallest_real_change(estimate_noise(readings_c), samples.digits.get(role, 0.0))
+    lone = find_lone_samples(readings_c, max(thresholds.TEMPERATURE_SPIKE_C, real_change_c), at_ends=True)
+    if lone.clear.any():
+        rows = np.flatnonzero(~blank)[lone.rows[lone.clear]]
         column[rows] = np.nan
         samples.notes.append(
-            f"Left out {counted(len(rows), f'{role} temperature')} that the rows on both sides contradict, "
-            f"first at {samples.time_s[rows[0]]:.0f} s."
+            f"Left out {counted(len(rows), _TEMPERATURE_NAMES[role])} that the rows on both sides "
+            f"contradict, first at {samples.time_s[rows[0]]:.0f} s."
         )

@@ -1,4 +1,4 @@
-"""A log's columns while they are held against each other, and what has come of that."""
+"""A log's columns while they are cleaned and cross-checked, and what that has found so far."""
 
 from dataclasses import dataclass, field
 
@@ -16,6 +16,7 @@ class Samples:
     notes: list[str]
     gaps: list[Event] = field(default_factory=list)
     doubts: list[UncertainPeriod] = field(default_factory=list)
+    """The periods that cannot be confirmed. They become `Trace.doubts`."""
 
     @property
     def time_s(self) -> Column:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nickelbench.errors import InputError
-from nickelbench.logs import bdf, counter, dates, direction, holes, outliers, suspension, timeline
+from nickelbench.logs import bdf, counter, dates, direction, gap_filling, gaps, outliers, suspension, timeline
 from nickelbench.logs.clock import FIRST_DATE_S
 from nickelbench.logs.columns import TEXT_ROLES, Field, find_decimal, pick_fields
 from nickelbench.logs.hints import Hints
@@ -109,13 +109,13 @@ class Sheet:
             suspension.hold_against_date(samples)
         if "steptime" in samples.columns:
             timeline.add_step_starts(samples)
-        found = holes.find_holes(samples)
+        found = gaps.find_gaps(samples)
         if "counter" in samples.columns:
             labelled = any(self._fields[role].unit for role in COUNTERS if role in self._fields)
             counter.hold_against_counter(samples, found, self._hints.trust, labelled, dated)
         elif self._hints.trust == "counter":
             self._notes.append("The log has no counter to trust; --columns counter= names one.")
-        holes.settle_holes(samples, found)
+        gap_filling.fill_gaps(samples, found)
 
     def _read_table(self, without: str | None = None) -> Table:
         fields = [each for each in self._fields.values() if each.role != without]

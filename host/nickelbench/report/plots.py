@@ -7,8 +7,9 @@ from itertools import cycle, groupby
 import numpy as np
 from matplotlib.axes import Axes
 
-from nickelbench.judge.evidence import CURRENT_TOLERANCE
-from nickelbench.judge.result import CriterionResult, Match, Result
+from nickelbench.judge.matches import Match
+from nickelbench.judge.result import CriterionResult, Result
+from nickelbench.judge.thresholds import CURRENT_TOLERANCE_SHARE
 from nickelbench.judge.wording import show_moment, show_rate
 from nickelbench.procedure import Charge, Discharge, Hold, If, Stop, walk
 from nickelbench.report.drawing import (
@@ -118,7 +119,7 @@ def _wear(result: Result, trace: Trace) -> Plot | None:
         if not match.cut:
             given_ah = charge_passed_ah(trace.time_s[match.span.rows], trace.current_a[match.span.rows])[-1]
             ran_a, rated_ah = _running_a(result, match.span.rows), result.cell.capacity_ah
-            as_asked = abs(ran_a / step.current.amperes(rated_ah) - 1) <= CURRENT_TOLERANCE
+            as_asked = abs(ran_a / step.current.amperes(rated_ah) - 1) <= CURRENT_TOLERANCE_SHARE
             rate = step.current if as_asked else f"{float(f'{ran_a / rated_ah:.2g}'):g} It"
             label = f"{rate}, " + ("timed" if step.duration else f"to {step.until_v:g} V")
             points[label].append((number, 100 * given_ah / result.cell.capacity_ah))

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from nickelbench.judge import Result
 from nickelbench.judge.guards import warnings_of
-from nickelbench.judge.indication import to_make_valid
+from nickelbench.judge.indication import steps_for_a_valid_test
 from nickelbench.judge.statements import ATTESTABLE, entered_units, questions
-from nickelbench.judge.wording import UNVERIFIED, show_window
+from nickelbench.judge.wording import show_window
 from nickelbench.procedure import Charge, Discharge, Hold, Step
 from nickelbench.procedure.script.printer import INDENT, line_of, with_depths
 from nickelbench.report.files import publish
@@ -35,7 +35,7 @@ def render_report(result: Result, trace: Trace) -> str:
         warnings=warnings_of(result),
         roles=_roles(result, steps),
         tries=[] if result.indication and len(tries) < 2 else tries,
-        mends=to_make_valid(result) if result.indication else [],
+        valid_steps=steps_for_a_valid_test(result) if result.indication else [],
         stand_ins=[ruling for ruling in result.procedure.rulings if ruling.endswith(MAY_DIFFER)],
         script="\n".join(
             INDENT * depth + line_of(node) for depth, node in with_depths(result.procedure.body)
@@ -43,7 +43,6 @@ def render_report(result: Result, trace: Trace) -> str:
         questions=questions(result.procedure),
         units=entered_units(result.procedure),
         attestable=ATTESTABLE,
-        unverified=UNVERIFIED,
     )
 
 
@@ -61,7 +60,7 @@ def _roles(result: Result, steps: list[tuple[int, MeasuredStep]]) -> dict[int, s
 
 def _asked(step: Step) -> str:
     if isinstance(step, Charge | Discharge):
-        return "emptying" if isinstance(step, Discharge) and step.emptying else str(step.current)
+        return "pre-discharge" if isinstance(step, Discharge) and step.emptying else str(step.current)
     if isinstance(step, Hold):
         return f"{step.voltage_v:g} V"
     return "1 kHz" if step.kind == "ac" else show_window(step.duration).replace("at least 0 s", "any time")

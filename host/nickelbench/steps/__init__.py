@@ -1,5 +1,6 @@
-"""Finds the steps of a trace and measures them, for the judge and for the reading of logs alike."""
+"""Finds the steps of a trace, measures them and cross-checks them, for the judge and the reader alike."""
 
-from nickelbench.steps.measuring import find_steps, measure_step
+from nickelbench.steps.listing import find_steps
+from nickelbench.steps.measuring import measure_step
 
 __all__ = ["find_steps", "measure_step"]

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nickelbench.trace import Column, Rows
+from nickelbench.trace import Column, Flags, Rows
 
 
 class LoneSamples(NamedTuple):
@@ -15,31 +14,42 @@ class LoneSamples(NamedTuple):
     heights: Column
     """How far each lies beyond its nearer neighbour. A dip is negative."""
     steps: Column
-    """How far its two neighbours differ, beyond what the trend on either side explains."""
+    """How far the column truly steps or peaks there, going by the rows around it."""
 
     @property
-    def clear(self) -> NDArray[np.bool_]:
-        """Whether each stands out from neighbours that agree. The others lie on a real step of the column."""
+    def clear(self) -> Flags:
+        """Whether each stands out from neighbours that agree. The others lie on a real step or peak."""
         return np.abs(self.heights) > 2 * self.steps
 
 
 def find_lone_samples(values: Column, min_height: float, *, at_ends: bool = False) -> LoneSamples:
-    """With `at_ends`, the first and the last sample are compared with their one neighbour."""
+    """With `at_ends`, the first and the last sample are compared with the two beside them."""
     changes = np.diff(values)
     jumps = np.flatnonzero((changes > min_height) | (changes < -min_height))
     rows = jumps[1:][np.diff(jumps) == 1]
     rows = rows[changes[rows - 1] * changes[rows] < 0]
     heights = np.sign(changes[rows - 1]) * np.minimum(np.abs(changes[rows - 1]), np.abs(changes[rows]))
     across = values[rows + 1] - values[rows - 1]
-    trends = 2 * np.nan_to_num((changes.take(rows - 2, mode="clip"), changes.take(rows + 1, mode="clip")))
-    # It takes both sides to show a trend. The change on one side alone may be another bad sample's.
-    explained = (np.sign(across) * trends).min(axis=0).clip(0)
-    found = LoneSamples(rows, heights, (np.abs(across) - explained).clip(0))
-    if at_ends and len(jumps) and jumps[0] == 0:
-        found = LoneSamples(*map(np.append, (0, -changes[0], 0.0), found))
-    if at_ends and len(jumps) and jumps[-1] == len(changes) - 1:
-        found = LoneSamples(*map(np.append, found, (len(changes), changes[-1], 0.0)))
+    before, after = (np.nan_to_num(changes.take(side, mode="clip")) for side in (rows - 2, rows + 1))
+    # It takes both sides to show a slope or a peak. The change on one side may be another bad sample's.
+    slope = np.minimum(np.sign(across) * before, np.sign(across) * after).clip(0)
+    peak = np.minimum(np.sign(heights) * before, -np.sign(heights) * after).clip(0)
+    found = LoneSamples(rows, heights, (np.abs(across) - 2 * slope).clip(0) + peak)
+    if at_ends and len(values) > 2:
+        first, last = (
+            _lone_end(values[:3], 0, min_height),
+            _lone_end(values[:-4:-1], len(changes), min_height),
+        )
+        found = LoneSamples._make(map(np.concatenate, zip(first, found, last, strict=True)))
     return found
+
+
+def _lone_end(inwards: Column, row: int, min_height: float) -> LoneSamples:
+    """The end sample `inwards[0]`, if it lies beyond both of the next two."""
+    end, near, far = inwards.tolist()
+    height = end - max(near, far) if end > near else end - min(near, far)
+    lone = np.array([abs(height) > min_height and (end - near) * (end - far) > 0])
+    return LoneSamples(np.array([row])[lone], np.array([height])[lone], np.array([abs(near - far)])[lone])
 
 
 def without_lone_samples(values: Column, min_height: float = 0.0, *, at_ends: bool = False) -> Column:

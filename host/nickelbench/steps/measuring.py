@@ -1,25 +1,18 @@
-"""A trace's steps and their figures."""
+"""Measures each step of a trace from its first row to its last."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from nickelbench.procedure import StepKind
-from nickelbench.steps.segments import find_segments, stretches
+from nickelbench.steps import thresholds
+from nickelbench.steps.curves import mean_over_time, stretches
+from nickelbench.steps.segments import find_segments
 from nickelbench.trace import Column, EndReason, MeasuredStep, Pause, Trace
 
-_PAUSE_SHARE = 0.05
-"""Chargers leave a few percent of the current flowing while they pause to read the voltage."""
-_HOLD_NOISE_SHARE = 0.001
 
-
-def find_steps(trace: Trace, *, split_holds: bool = False, idle_a: float = 0.0) -> list[MeasuredStep]:
-    """Exactly the trace's marks or, where it has none, the steps that its samples show.
-
-    In the samples, a charge that runs on into constant voltage is one step: a `hold` if the voltage
-    is held for most of its time. `split_holds` makes it a `charge` and a `hold`. A current of up to `idle_a`
-    is a rest's, whatever the log's other currents are.
-    """
+def measure_steps(trace: Trace, split_holds: bool = False, idle_a: float = 0.0) -> list[MeasuredStep]:
+    """The steps that the trace's marks declare or, where it has none, those that its current shows."""
     if not trace.marks:
         return [measure_step(trace, *segment) for segment in find_segments(trace, split_holds, idle_a)]
     end = len(trace.time_s)
@@ -35,19 +28,20 @@ def find_steps(trace: Trace, *, split_holds: bool = False, idle_a: float = 0.0) 
 def measure_step(
     trace: Trace, kind: StepKind, first_row: int, last_row: int, end_reason: EndReason | None = None
 ) -> MeasuredStep:
-    """The figures of the rows from `first_row` to `last_row`, both included, by the trapezoid rule."""
+    """Measures the rows from `first_row` to `last_row`, both included, by the trapezoid rule."""
     rows = slice(first_row, last_row + 1)
     time_s, voltage_v, current_a = trace.time_s[rows], trace.voltage_v[rows], trace.current_a[rows]
-    half_s = (time_s[1:] - time_s[:-1]) / 2
     duration_s = float(time_s[-1] - time_s[0])
     charge_as = energy_ws = mean_a = 0.0
     pauses: tuple[Pause, ...] = ()
     progress = time_s
     if kind not in ("rest", "ac"):
-        charges_as = (current_a[1:] + current_a[:-1]) * half_s
+        half_intervals_s = (time_s[1:] - time_s[:-1]) / 2
+        charges_as = (current_a[1:] + current_a[:-1]) * half_intervals_s
         charge_as = float(charges_as.sum())
-        energy_ws = _integral(voltage_v * current_a, half_s)
-        pauses = _pauses(kind, time_s, np.abs(current_a))
+        power_w = voltage_v * current_a
+        energy_ws = float((power_w[1:] + power_w[:-1]) @ half_intervals_s)
+        pauses = _find_pauses(kind, time_s, np.abs(current_a))
         flowing_s = duration_s - sum(pause.duration_s for pause in pauses)
         mean_a = charge_as / flowing_s if flowing_s > 1e-9 else float(current_a[-1])
         if charge_as:
@@ -63,39 +57,31 @@ def measure_step(
         energy_wh=abs(energy_ws) / 3600,
         end_voltage_v=float(voltage_v[-1]),
         mid_voltage_v=float(np.interp((progress[0] + progress[-1]) / 2, progress, voltage_v)),
-        ambient_c=None if trace.ambient_c is None else _mean_over_time(time_s, trace.ambient_c[rows]),
+        ambient_c=None if trace.ambient_c is None else _mean_of_readings(time_s, trace.ambient_c[rows]),
         end_reason=end_reason,
         pauses=pauses,
     )
 
 
-def _integral(values: Column, half_s: Column) -> float:
-    return float(((values[1:] + values[:-1]) * half_s).sum())
+def _mean_of_readings(time_s: Column, values: Column) -> float | None:
+    blank = np.isnan(values)
+    if blank.any():
+        time_s, values = time_s[~blank], values[~blank]
+    return mean_over_time(time_s, values) if len(values) else None
 
 
-def _mean_over_time(time_s: Column, values: Column) -> float | None:
-    known = ~np.isnan(values)
-    if not known.all():
-        time_s, values = time_s[known], values[known]
-    if not len(values):
-        return None
-    if time_s[-1] == time_s[0]:
-        return float(values[-1])
-    return _integral(values, (time_s[1:] - time_s[:-1]) / 2) / float(time_s[-1] - time_s[0])
-
-
-def _pauses(kind: StepKind, time_s: Column, size_a: Column) -> tuple[Pause, ...]:
-    """Each pause reaches half way to the rows either side, which is what the trapezoid rule leaves out."""
-    if size_a.min() > _PAUSE_SHARE * size_a.max() or not size_a.any():
+def _find_pauses(kind: StepKind, time_s: Column, size_a: Column) -> tuple[Pause, ...]:
+    """Each pause reaches half way to the rows on each side, which is what the trapezoid rule leaves out."""
+    if size_a.min() > thresholds.PAUSE_CURRENT_SHARE * size_a.max() or not size_a.any():
         return ()
     level_a = float(np.median(size_a[size_a > 0]))
-    firsts, lasts = stretches(size_a <= (0 if kind == "hold" else _PAUSE_SHARE * level_a))
+    firsts, lasts = stretches(size_a <= (0 if kind == "hold" else thresholds.PAUSE_CURRENT_SHARE * level_a))
     before, after = np.maximum(firsts - 1, 0), np.minimum(lasts + 1, len(time_s) - 1)
     # A current that has tapered away was not paused.
     if kind == "hold":
-        broken = size_a[before] > _HOLD_NOISE_SHARE * size_a.max()
+        abrupt = size_a[before] > thresholds.HOLD_PAUSE_SHARE * size_a.max()
     else:
-        broken = (size_a[before] > 1.5 * size_a[firsts]) | (size_a[firsts] == 0)
+        abrupt = (size_a[before] > thresholds.ABRUPT_RATIO * size_a[firsts]) | (size_a[firsts] == 0)
     starts_s, ends_s = (time_s[before] + time_s[firsts]) / 2, (time_s[lasts] + time_s[after]) / 2
-    kept = broken & (ends_s > starts_s)
+    kept = abrupt & (ends_s > starts_s)
     return tuple(map(Pause, starts_s[kept].tolist(), (ends_s - starts_s)[kept].tolist()))

@@ -1,9 +1,10 @@
-"""The one estimate of a column's noise, and the median that it rests on."""
+"""What a column usually reads, and the one estimate of its noise."""
 
 import math
 
 import numpy as np
 
+from nickelbench.steps import thresholds
 from nickelbench.trace import Column
 
 _SAMPLE_ROWS = 5000
@@ -27,3 +28,40 @@ def estimate_noise(values: Column) -> float:
     stride = len(values) // _SAMPLE_ROWS + 1
     bends = np.abs(values[:-2:stride] - 2 * values[1:-1:stride] + values[2::stride])
     return typical(bends[np.isfinite(bends)]) / _MEDIAN_BEND_PER_DEVIATION
+
+
+def smallest_real_change(noise: float, digit: float) -> float:
+    """The smallest change between two rows that is neither noise nor a flickering last digit."""
+    return max(thresholds.CLEAR_OF_NOISE_DEVIATIONS * noise, thresholds.CLEAR_OF_FLICKER_DIGITS * digit)
+
+
+def current_scatter_a(current_a: Column) -> float:
+    """The smallest real change of a current, whose meter may step more coarsely than it is printed."""
+    stride = len(current_a) // (10 * _SAMPLE_ROWS) + 1
+    changes_a = np.abs(current_a[1::stride] - current_a[:-1:stride])
+    moves_a = changes_a[changes_a > 0]
+    if len(moves_a) < thresholds.MIN_FLICKERS:
+        return 0.0
+    digit_a = float(moves_a.min())
+    flickers = np.count_nonzero(moves_a < thresholds.ABRUPT_RATIO * digit_a)
+    if flickers < max(thresholds.MIN_FLICKERS, thresholds.FLICKERING_ROWS_SHARE * len(changes_a)):
+        digit_a = 0.0
+    return smallest_real_change(estimate_noise(current_a), digit_a)
+
+
+def usual_voltage_v(voltage_v: Column, current_a: Column) -> float:
+    """The voltage of most rows under current. An empty channel's readings do not count, however many."""
+    stride = len(voltage_v) // (4 * _SAMPLE_ROWS) + 1
+    size_v, size_a = np.abs(voltage_v[::stride]), np.abs(current_a[::stride])
+    has_cell = size_v > thresholds.MIN_BATTERY_V
+    loaded = has_cell & (size_a > thresholds.LOADED_SHARE * usual_current_a(current_a))
+    return typical(size_v[loaded]) or typical(size_v[has_cell]) or typical(size_v)
+
+
+def usual_current_a(current_a: Column) -> float:
+    """The size of the current in most of the rows that have one."""
+    size_a = np.sort(np.abs(current_a[:: len(current_a) // (4 * _SAMPLE_ROWS) + 1]))
+    if not len(size_a):
+        return 0.0
+    high_a = size_a[(len(size_a) - 1) * 99 // 100]
+    return typical(size_a[size_a > thresholds.REST_OFFSET_SHARE * high_a])
