@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from nickelbench.judge import conditions, temperatures, thresholds
-from nickelbench.judge.cross_check import check_resting_temperature
+from nickelbench.judge.cross_check import check_resting_temperature, disturbs_the_cell
 from nickelbench.judge.ends import check_ends
 from nickelbench.judge.evidence import Evidence, remembered
 from nickelbench.judge.findings import Deviation, Finding, Outage, Remark, Unverified
@@ -36,14 +36,17 @@ class Conditions:
 
 
 def check_steps(procedure: Procedure, evidence: Evidence, matches: Sequence[Match]) -> Iterator[Finding]:
+    of_a_standard, disturbed = bool(procedure.standard), disturbs_the_cell(procedure)
     for number, match in enumerate(matches, 1):
-        yield from _check_step(evidence, match, number < len(matches), bool(procedure.standard))
+        yield from _check_step(evidence, match, number < len(matches), of_a_standard, disturbed)
 
 
 @remembered
-def _check_step(evidence: Evidence, match: Match, followed: bool, of_a_standard: bool) -> list[Finding]:
+def _check_step(
+    evidence: Evidence, match: Match, followed: bool, of_a_standard: bool, disturbed: bool
+) -> list[Finding]:
     step = match.step
-    found = list(_check_temperatures(evidence, match))
+    found = list(_check_temperatures(evidence, match, disturbed))
     if isinstance(step, Charge | Discharge):
         found += conditions.check_current(evidence, match, step)
     elif isinstance(step, Hold):
@@ -64,7 +67,7 @@ def _check_step(evidence: Evidence, match: Match, followed: bool, of_a_standard:
     return found
 
 
-def _check_temperatures(evidence: Evidence, match: Match) -> Iterator[Finding]:
+def _check_temperatures(evidence: Evidence, match: Match, disturbed: bool) -> Iterator[Finding]:
     if match.case_max_c is not None:
         yield from temperatures.check_cell_limit(evidence, match, match.case_max_c)
     if match.ambient is None:
@@ -75,7 +78,7 @@ def _check_temperatures(evidence: Evidence, match: Match) -> Iterator[Finding]:
         return
     if match.step.soaks and not match.cut:
         yield from temperatures.check_soaked(evidence, match, match.ambient)
-    elif not any(isinstance(finding, Deviation) for finding in found):
+    elif not disturbed and not any(isinstance(finding, Deviation) for finding in found):
         yield from check_resting_temperature(evidence, match, match.ambient)
 
 

@@ -32,6 +32,9 @@ def inconsistencies_in(evidence: Evidence, match: Match) -> list[Inconsistency]:
         return []
     found = evidence.voltage_check.inside(evidence.step_at(span.first_row), span.first_row, span.last_row)
     end_s = counted_end_s(evidence, match)
+    # A discharge that starts under its final voltage and then jumps above it began with a bad contact.
+    if end_s == span.start_s:
+        return [inconsistency for inconsistency in found if inconsistency.kind == "jump"]
     return [inconsistency for inconsistency in found if inconsistency.start_s < end_s]
 
 
@@ -47,7 +50,7 @@ def check_one_cell(
     found |= {
         jump for jump in evidence.voltage_check.jumps if jump.first_row >= first_row and jump.start_s < end_s
     }
-    if _makes_the_voltage_jump(procedure):
+    if disturbs_the_cell(procedure):
         found = {inconsistency for inconsistency in found if inconsistency.kind != "jump"}
     # The bounds of a discharge's time already allow for what happened inside it.
     settled_after_s = last.span.start_s if _met_its_limits(last, criteria) else math.inf
@@ -71,8 +74,8 @@ def _as_unverified(evidence: Evidence, inconsistency: Inconsistency) -> Finding:
     return unverified
 
 
-def _makes_the_voltage_jump(procedure: Procedure) -> bool:
-    """Whether the test abuses or rewires the cell, or has a limit of its own on jumps of the voltage."""
+def disturbs_the_cell(procedure: Procedure) -> bool:
+    """Whether the test abuses or rewires the cell, or has its own limit on jumps of the voltage."""
     return procedure.hazardous or any(
         (isinstance(node, Operator) and node.rig)
         or (isinstance(node, Criterion) and node.figure == "voltage jump")

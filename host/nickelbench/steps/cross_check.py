@@ -49,18 +49,21 @@ class VoltageCheck:
         for number, (before, after) in enumerate(changes):
             if found and not found[-1].lasting and before < found[-1].last_row:
                 continue  # This is the voltage coming back.
-            if not self._has_died(before, after):
+            if not self._is_exhaustion(before, after):
                 found.append(self._jump(before, after, changes[number + 1 : number + 2]))
         return found
 
     def new_test_rows(self) -> list[int]:
         """The rows at which a discharge goes on from a far higher voltage, as another cell's would."""
         min_rise_v = thresholds.NEW_TEST_RISE_V * self._cells
-        return [
-            jump.first_row + 1
-            for jump in self.jumps
-            if jump.lasting and jump.step_kind == "discharge" and jump.to_v - jump.from_v > min_rise_v
-        ]
+        rows = []
+        for jump in self.jumps:
+            step = self._step_at(jump.first_row)
+            shorter_side_s = min(jump.start_s - step.start_s, step.end_s - jump.start_s)
+            both_last = jump.lasting and step.kind == "discharge" and shorter_side_s > thresholds.MAX_PAUSE_S
+            if both_last and jump.to_v - jump.from_v > min_rise_v:
+                rows.append(jump.first_row + 1)
+        return rows
 
     def inside(self, step: MeasuredStep, first_row: int, last_row: int) -> list[Inconsistency]:
         """The inconsistencies of one step. Its rows may reach past `step`, as they do after a long pause."""
@@ -162,13 +165,29 @@ class VoltageCheck:
                     moved_v = sign * (self._voltage_v[last] - self._voltage_v[first])
                     yield float((max(moved_v, 0.0) + hidden_v) / elapsed_s)
 
-    def _has_died(self, before: int, after: int) -> bool:
-        """Whether the voltage fell and then stays down at rest, as that of a shorted cell does."""
-        rest = next((step for step in self._steps if step.kind == "rest" and step.last_row > after), None)
-        if rest is None or self._voltage_v[after] > self._voltage_v[before]:
+    def _is_exhaustion(self, before: int, after: int) -> bool:
+        """Whether a sudden fall is the cell's own, because it shorted or ran empty."""
+        time_s, voltage_v, step = self._time_s, self._voltage_v, self._step_at(after)
+        fall_v = voltage_v[before] - voltage_v[after]
+        if fall_v < 0:
             return False
-        dead_v = thresholds.DEAD_CELL_V * self._cells
-        return bool(self._voltage_v[after : rest.last_row + 1].max() < dead_v)
+        one_of_several = fall_v < min(
+            thresholds.MAX_COLLAPSE_V, thresholds.MAX_COLLAPSE_SHARE * voltage_v[before]
+        )
+        if step.kind == "discharge" and one_of_several and fall_v > thresholds.DEAD_CELL_V:
+            return True
+        rest = next((step for step in self._steps if step.kind == "rest" and step.last_row > after), None)
+        if rest is None:
+            return False
+        highest_v = voltage_v[after : rest.last_row + 1].max()
+        if highest_v < thresholds.DEAD_CELL_V * self._cells:
+            return True
+        ended_there = (
+            step.kind == "discharge"
+            and time_s[rest.first_row - 1] - time_s[after] <= thresholds.VOLTAGE_LAG_S
+        )
+        stays_low = highest_v < voltage_v[before] - self._min_jump_v
+        return bool(ended_there and stays_low and rest.duration_s >= thresholds.EMPTY_REST_S)
 
     def _jump(self, before: int, after: int, following: list[tuple[int, int]]) -> Inconsistency:
         """A jump, which ends when the voltage soon drifts back or when the `following` jump undoes it."""

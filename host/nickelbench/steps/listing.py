@@ -21,12 +21,11 @@ def find_steps(trace: Trace, *, split_holds: bool = False, idle_a: float = 0.0) 
 
 
 def list_steps(trace: Trace, steps: Sequence[MeasuredStep], check: VoltageCheck) -> list[MeasuredStep]:
-    """Splits measured steps where another test begins, and counts the time between two steps' rows."""
+    """Splits measured steps where another test begins, and counts the edges of short steps."""
     if trace.marks:
         return list(steps)
     split = list(_split_at_new_tests(trace, steps, check.new_test_rows()))
-    neighbours = zip([None, *split], split, [*split[1:], None], strict=False)
-    return [_with_edges(trace, before, step, after) for before, step, after in neighbours]
+    return [_with_edges(trace, step) for step in split]
 
 
 def _split_at_new_tests(
@@ -41,14 +40,11 @@ def _split_at_new_tests(
         yield step
 
 
-def _with_edges(
-    trace: Trace, before: MeasuredStep | None, step: MeasuredStep, after: MeasuredStep | None
-) -> MeasuredStep:
-    """Adds half of the interval at each edge, where the current flowed on or the step is short."""
+def _with_edges(trace: Trace, step: MeasuredStep) -> MeasuredStep:
+    """Adds half of the interval at each edge of a short step, whose rows alone miss too much of it."""
     if step.kind in ("rest", "ac"):
         return step
-    lead_s = _edge_s(trace, step, before, step.first_row, -1) if before else 0.0
-    trail_s = _edge_s(trace, step, after, step.last_row, 1) if after else 0.0
+    lead_s, trail_s = _edge_s(trace, step, step.first_row, -1), _edge_s(trace, step, step.last_row, 1)
     if not lead_s and not trail_s:
         return step
     lead_ah = abs(float(trace.current_a[step.first_row])) * lead_s / 3600
@@ -63,15 +59,12 @@ def _with_edges(
     )
 
 
-def _edge_s(trace: Trace, step: MeasuredStep, neighbour: MeasuredStep, row: int, outwards: int) -> float:
-    """The step's share of the time between its edge `row` and the neighbouring step's nearest row."""
+def _edge_s(trace: Trace, step: MeasuredStep, row: int, outwards: int) -> float:
+    """The step's share of the time between its edge `row` and the nearest row of the next or last step."""
     time_s = trace.time_s
-    half_s = abs(time_s.item(row + outwards) - time_s.item(row)) / 2
-    if neighbour.current_a * step.current_a > 0:
-        return half_s
-    if half_s <= thresholds.SHORT_STEP_EDGE_SHARE * step.duration_s:
+    if not 0 < row < len(time_s) - 1:
         return 0.0
+    outer_s, inner_s = (abs(time_s.item(row + side) - time_s.item(row)) for side in (outwards, -outwards))
     # A rest may be logged far more seldom than the step beside it.
-    if 0 <= row - outwards < len(time_s):
-        half_s = min(half_s, abs(time_s.item(row) - time_s.item(row - outwards)) / 2)
+    half_s = min(outer_s, inner_s) / 2
     return half_s if half_s > thresholds.SHORT_STEP_EDGE_SHARE * step.duration_s else 0.0

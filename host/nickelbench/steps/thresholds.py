@@ -117,8 +117,8 @@ MIN_GLIMPSE_S = 3.0
 COUNTER_PACE_SHARE = 0.6
 """A pause as long as its rows suggest would halve the counter's pace. Above this share it was shorter.
 Source: our choice."""
-TEMPERATURE_SPIKE_C = 0.3
-"""The minimum height of a bad temperature sample. Source: our choice."""
+TEMPERATURE_SPIKE_C = 0.5
+"""The minimum height of a bad temperature sample. Real thermometers flicker by less. Source: our choice."""
 
 # Data gaps
 
@@ -184,6 +184,12 @@ REST_DRIFT_V_PER_S = 0.01 / 3600
 """A resting cell may drift by 10 mV an hour, with no trend in the rows to show it. Source: our choice."""
 DEAD_CELL_V = 0.9
 """A cell that rests below this after a sudden fall has itself failed. Source: our choice."""
+EMPTY_REST_S = 1800.0
+"""After this long a rest, a cell that only lost contact is back above its voltage under load.
+Source: our choice."""
+MAX_COLLAPSE_V, MAX_COLLAPSE_SHARE = 1.5, 0.4
+"""One exhausted cell of a battery can take this much of its voltage away at once. A NiCd battery of 8 cells
+lost 1.1 V within 20 s. Source: GNU DataExplorer's sample logs."""
 VOLTAGE_RISE_V = 0.01
 """The minimum rise during a discharge that shows that the load was off. Source: our choice."""
 SUDDEN_RISE_SHARE = 0.25
