@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from typing import Literal
 
 from nickelbench.errors import InputError
@@ -83,8 +84,8 @@ def read_quantity(text: str, unit: str, what: str, *, bare: bool = False) -> flo
     """
     kind = _KINDS.get(unit) or _kind(f"1 {unit}", (1, f"|{unit.lower()}"))
     typed = _tidy(text)
-    if unit == "It" and (share := re.fullmatch(r"(?:c|it) ?/ ?([1-9]\d*(?:\.\d+)?)", typed)):
-        return 1 / float(share[1])
+    if unit == "It" and (share := re.fullmatch(r"(?:c|it) ?/ ?([1-9]\d*(?:[.,]\d+)?)", typed)):
+        return 1 / float(_read_number(share[1], "", "", what))
     term = rf"({_NUMBER}) ?([^\d+-]*)" if unit == "s" else rf"({_NUMBER}) ?(.*)"
     terms = re.findall(term, typed) if re.match(_NUMBER, typed) and len(typed) <= _LONGEST_TEXT else []
     total = Decimal(0)
@@ -104,8 +105,42 @@ def read_quantity(text: str, unit: str, what: str, *, bare: bool = False) -> flo
     raise InputError(f'{what}: cannot read "{text[:_LONGEST_TEXT]}". Write it like {kind.example}.')
 
 
+def read_whole(text: str, what: str, least: int, most: int | None = None) -> int:
+    """A whole number with no unit, such as a count or a seed. Every digit is kept."""
+    typed = _tidy(text)
+    advice = f"Give a whole number {f'of {least} or more' if most is None else f'from {least} to {most}'}."
+    if len(typed) > _LONGEST_TEXT or not re.fullmatch(_NUMBER, typed):
+        raise InputError(f'{what}: cannot read "{text[:_LONGEST_TEXT]}". {advice}')
+    if _THOUSANDS_OR_DECIMALS.fullmatch(typed):
+        raise _ambiguous(typed, what)
+    value = _read_number(typed, "", "", what)
+    if not math.isfinite(value) or value != value.to_integral_value():
+        raise InputError(f'{what}: cannot read "{text}". {advice}')
+    if value < least or (most is not None and value > most):
+        raise InputError(f'{what}: "{text}" is out of range. {advice}')
+    return int(value)
+
+
+def with_plain_digits(text: str) -> str:
+    """`text` with the digits of any script as 0 to 9, and other characters in their plain forms.
+
+    A raised or circled digit becomes "?" unless it follows a letter: cm³ is a unit, but 10³ is not 103.
+    """
+    if text.isascii():
+        return text
+    characters = []
+    for before, character in pairwise(f" {text}"):
+        if character.isdecimal():
+            characters.append(str(unicodedata.decimal(character)))
+        elif character.isdigit() and not before.isalpha():
+            characters.append("?")
+        else:
+            characters.append(character)
+    return unicodedata.normalize("NFKC", "".join(characters))
+
+
 def _tidy(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text).lower().translate(str.maketrans("−–’", "--'"))
+    plain = with_plain_digits(text).lower().translate(str.maketrans("−–’", "--'"))
     return " ".join(plain.split())
 
 
@@ -117,11 +152,15 @@ def _read_number(number: str, unit: str, spelled: str, what: str) -> Decimal:
         if in_mah and mark[1] == ",":
             return Decimal(digits.replace(",", ""))
         if in_mah or (mark[1] == "," and (unit not in _NEVER_IN_THOUSANDS or spelled == "mv")):
-            whole, fraction = digits.replace(mark[1], ""), float(digits.replace(",", "."))
-            raise InputError(f'{what}: "{number}" could be {whole} or {fraction:g}. Write the one you mean.')
+            raise _ambiguous(number, what)
     if digits.count(",") + digits.count(".") > 1:
         raise InputError(f'{what}: cannot read "{number}". Write it with no thousands separator.')
     return Decimal(digits.replace(",", "."))
+
+
+def _ambiguous(number: str, what: str) -> InputError:
+    whole, fraction = re.sub("[.,]", "", number), float(number.replace(",", "."))
+    return InputError(f'{what}: "{number}" could be {whole} or {fraction:g}. Write the one you mean.')
 
 
 def read_positive(text: str, unit: str, what: str) -> float:
@@ -139,12 +178,16 @@ def read_within(text: str, unit: str, what: str, least: float, most: float) -> f
     return value
 
 
-def read_current(text: str, what: str) -> Current:
-    """A current's size in amperes ("400 mA") or as a rate ("0.2 It", "0.2C", "C/5")."""
+def read_current(text: str, what: str, *, bare: bool = False) -> Current:
+    """A current's size in amperes ("400 mA") or as a rate ("0.2 It", "0.2C", "C/5").
+
+    A number alone is refused, unless `bare` is set. It is then a rate.
+    """
     typed = _tidy(text)
-    if re.fullmatch(_NUMBER, typed):
+    has_unit = not re.fullmatch(_NUMBER, typed)
+    if not (has_unit or bare):
         raise InputError(f'{what}: "{text}" has no unit. Write it like 0.2 It or 400 mA.')
-    if "c" in typed or "it" in typed:
+    if not has_unit or "c" in typed or "it" in typed:
         return Current(read_positive(text, "It", what), "It")
     return Current(read_positive(text, "A", what), "A")
 

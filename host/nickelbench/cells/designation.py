@@ -1,12 +1,11 @@
 """Designations, such as HRM 15/51, read as people type them and explained."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from typing import Literal, cast
 
 from nickelbench.errors import InputError
-from nickelbench.quantities import read_positive
+from nickelbench.quantities import read_positive, read_whole, with_plain_digits
 
 Family = Literal["HF", "HR", "HB", "KR", "KG"]
 Chemistry = Literal["NiMH", "NiCd"]
@@ -153,7 +152,7 @@ class Designation:
 
 def read_designation(text: str) -> Designation:
     """Takes any letter case, spacing and hyphens: "hrm15/51", "HRM-15-51" and "HRM 15 / 51" are one."""
-    typed = " ".join(re.sub(r"[-–_]", " ", unicodedata.normalize("NFKC", text[:80]).upper()).split())
+    typed = " ".join(re.sub(r"[-–_]", " ", with_plain_digits(text[:80]).upper()).split())
     count = re.match(r"(?:([1-9]\d{0,2}) ?(?=[HK]))?", typed)
     assert count is not None
     family, rest = typed[count.end() :][:2], typed[count.end() + 2 :].strip()
@@ -168,7 +167,7 @@ def read_designation(text: str) -> Designation:
         return cell
     if cell.battery:
         raise InputError(f'"{text}": {cell.text} is a battery already. Give its cells with --series.')
-    return replace(cell, text=count[1] + cell.text, series=int(count[1]))
+    return replace(cell, text=count[1] + cell.text, series=read_whole(count[1], f'The cells in "{text}"', 1))
 
 
 def _suggest(typed: str) -> str:
@@ -189,7 +188,8 @@ def _designation(family: Family, parts: dict[str, str], typed: str) -> Designati
     letters += "".join(suffixes)
     if number := parts.get("primary", "").replace("06", "6"):
         return Designation(letters + number, family, rate_class, suffixes, primary_size=PRIMARY_SIZES[number])
-    figures = [int(figure) for figure in (parts.get("tenths") or parts["size"]).split("/")]
+    size = parts.get("tenths") or parts["size"]
+    figures = [read_whole(figure, f'The size in "{typed}"', 0) for figure in size.split("/")]
     if not all(figures):
         raise InputError(f'"{typed}" has a dimension of zero. Copy the figures from the cell.')
     digits, per_mm = (3, 10) if family == "HB" or parts.get("tenths") else (2, 1)

@@ -8,7 +8,7 @@ from nickelbench.cells.cell import Cell
 from nickelbench.cells.designation import Designation, read_designation
 from nickelbench.cells.settings import Value, read_settings
 from nickelbench.errors import InputError
-from nickelbench.quantities import read_pairs, read_positive, show_capacity
+from nickelbench.quantities import read_pairs, read_positive, read_whole, show_capacity
 
 MOST_IN_SERIES = 1000
 USUAL_CELLS_IN_9_V = 7
@@ -46,7 +46,7 @@ def read_cell(
     return Cell(
         designation,
         _checked_capacity_ah(capacity_ah, designation),
-        _read_series(in_series, designation),
+        _series_of(in_series, designation),
         maker=fields.get("maker") or None,
         model=fields.get("model") or None,
         serial=_read_serial(serial) or fields.get("serial") or None,
@@ -100,18 +100,19 @@ def _read_serial(text: str | None) -> str | None:
     return text and text.strip()
 
 
-def _read_series(text: str | None, designation: Designation) -> int:
+def read_series(text: str) -> int:
+    return read_whole(text, "The number of cells in series", 1, MOST_IN_SERIES)
+
+
+def _series_of(text: str | None, designation: Designation) -> int:
     if text is None:
         return designation.series or (USUAL_CELLS_IN_9_V if designation.battery else 1)
-    if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= MOST_IN_SERIES):
-        raise InputError(
-            f'The cells in series must be a whole number from 1 to {MOST_IN_SERIES}, not "{text}".'
-        )
-    if designation.series not in (None, int(text)):
+    series = read_series(text)
+    if designation.series not in (None, series):
         raise InputError(
             f"{designation.text} has {designation.series} in series by its designation, not {text}. "
             "Leave the series out."
         )
-    if designation.battery and int(text) == 1:
+    if designation.battery and series == 1:
         raise InputError(f"{designation.text} is a battery. Give --series: its nominal voltage over 1.2 V.")
-    return int(text)
+    return series

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from nickelbench.cli.options import Capacity, CellName, Emu, Series
+from nickelbench.cli.options import Capacity, CellName, Emu, Series, speed_option
 from nickelbench.errors import InputError
 
 commands = typer.Typer()
@@ -17,7 +17,7 @@ _FASTEST = 1e9
 
 @commands.command()
 def emulate(
-    speed: Annotated[float, typer.Option("--speed", help="A multiple of real time.")] = 1.0,
+    speed: Annotated[float, speed_option(_FASTEST, help="A multiple of real time.")] = 1.0,
     emu: Emu = None,
     cell: CellName = None,
     capacity: Capacity = None,
@@ -31,10 +31,6 @@ def emulate(
     from nickelbench.emulator.keithley import SimulatedKeithley
     from nickelbench.quantities import read_positive
 
-    if not 0.01 <= speed <= _FASTEST:
-        raise InputError(
-            f"--speed {speed:g} is out of range. Give from 0.01 to {_FASTEST:g}; 1 is real time."
-        )
     named = read_cell(cell, capacity, series, None) if cell or capacity or series else None
     world = read_world(emu, named)
     if not named and (gives := dict(world.cell_options).get("capacity")):

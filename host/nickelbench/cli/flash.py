@@ -17,7 +17,9 @@ def flash(
     port: options.Port = None,
     uf2: Annotated[Path | None, typer.Option(help="A MicroPython image to install first.")] = None,
     drive: Annotated[Path | None, typer.Option(help="The Pico's BOOTSEL drive, if it is not found.")] = None,
-    wait: Annotated[int, typer.Option(min=1, help="Seconds that a restart or a write may take.")] = 30,
+    wait: Annotated[
+        int, options.whole_option("--wait", 1, help="Seconds that a restart or a write may take.")
+    ] = 30,
     as_json: options.Json = False,
 ) -> None:
     """Install or update a board's firmware. Its calibration stays."""

@@ -21,7 +21,9 @@ commands.add_typer(_lot, name="lot")
 
 Folder = Annotated[Path, typer.Argument(metavar="LOT", help="The lot's folder.")]
 PlanName = Annotated[str, typer.Option("--plan", help="standard, high-recovery, incoming-aa or a file.")]
-Seed = Annotated[int | None, typer.Option("--seed", min=0, help="Decides the deal; by default one is drawn.")]
+Seed = Annotated[
+    int | None, options.whole_option("--seed", 0, help="Decides the deal; by default one is drawn.")
+]
 Html = Annotated[Path | None, typer.Option("--html", help="The report; by default LOT/approval.html.")]
 OneCell = Annotated[str, typer.Argument(metavar="CELL", help="A serial number, or a place such as D2.")]
 _CELLS_HELP = "Serial numbers, places such as D2, groups, or all."
@@ -188,7 +190,7 @@ def emulate(
         typer.Option("--emu", metavar="[CELL:]K=V", help="For every cell, or for some: D1:life=200."),
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option("--jobs", min=1, max=61, help="Processes; by default one for each core.")
+        int | None, options.whole_option("--jobs", 1, 61, help="Processes; by default one for each core.")
     ] = None,
     html: Html = None,
     lab: options.Lab = None,

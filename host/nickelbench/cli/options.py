@@ -5,10 +5,38 @@ from typing import Annotated, Any
 
 import typer
 
+_SLOWEST = 0.01
+
 
 def passed_on(context: typer.Context, *own: str) -> dict[str, Any]:
     """What was typed, for the function whose keywords are the command's flags. `own` are those it lacks."""
     return {name: value for name, value in context.params.items() if name not in ("as_json", *own)}
+
+
+def whole_option(flag: str, least: int, most: int | None = None, *, help: str) -> Any:
+    """An option whose whole number is read like every other typed number. Typer alone would use `int`."""
+
+    def read(text: object) -> int:
+        from nickelbench.quantities import read_whole
+
+        return read_whole(str(text), flag, least, most)
+
+    return typer.Option(flag, metavar="N", parser=read, help=help)
+
+
+def speed_option(fastest: float, *, help: str) -> Any:
+    def read(text: object) -> float:
+        from nickelbench.quantities import read_within
+
+        return read_within(str(text), "", "--speed", _SLOWEST, fastest)
+
+    return typer.Option("--speed", metavar="NUMBER", parser=read, help=help)
+
+
+def _read_series(text: str) -> int:
+    from nickelbench.cells.reading import read_series
+
+    return read_series(text)
 
 
 def _tests_beginning(incomplete: str) -> list[str]:
@@ -29,7 +57,10 @@ CellName = Annotated[
     str | None, typer.Option("--cell", help='A designation such as "HRM 15/51", or a cell file (TOML).')
 ]
 Capacity = Annotated[str | None, typer.Option("--capacity", help="The rated capacity, such as 2000mAh.")]
-Series = Annotated[int | None, typer.Option("--series", help="The number of cells in series.")]
+Series = Annotated[
+    int | None,
+    typer.Option("--series", metavar="N", parser=_read_series, help="The number of cells in series."),
+]
 Serial = Annotated[str | None, typer.Option("--serial", help="The cell's serial number.")]
 Rate = Annotated[str | None, typer.Option("--rate", help="One row of the test's table, such as 1It.")]
 Settings = Annotated[

@@ -41,8 +41,6 @@ def replay(
     from nickelbench import replay as api
     from nickelbench.procedure import Termination
 
-    if series is not None and series < 1:
-        raise InputError(f"--series is the number of cells, so it cannot be {series}.")
     named = Termination(
         minus_dv_v=_read(minus_dv, "V", "--minus-dv", 1e-4, 0.2),
         dt_dt_c_per_min=_read(dt_dt, "degC/min", "--dt-dt", 0.05, 20),

@@ -28,11 +28,9 @@ def serve(
     ] = "127.0.0.1:8765",
     emulate: Annotated[
         int | None,
-        typer.Option("--emulate", metavar="N", min=1, max=_MOST_EMULATED, help="Show N emulated boards."),
+        options.whole_option("--emulate", 1, _MOST_EMULATED, help="Show N emulated boards."),
     ] = None,
-    speed: Annotated[
-        float, typer.Option("--speed", min=0.01, max=1e6, help="Run them at this many times real time.")
-    ] = 1.0,
+    speed: Annotated[float, options.speed_option(1e6, help="Run them at this many times real time.")] = 1.0,
     emu: options.Emu = None,
     notify: options.Notify = None,
     on_event: options.OnEvent = None,

@@ -12,7 +12,6 @@ import nickelbench as nb
 from nickelbench.cli import options
 from nickelbench.cli.logs import Read
 from nickelbench.cli.output import show_json, show_line, show_table, show_written, tell, written
-from nickelbench.errors import InputError
 
 if TYPE_CHECKING:
     from nickelbench.report.comparison import Entrant
@@ -40,7 +39,7 @@ def compare(
     attest: options.Attest = None,
     match: Annotated[
         int | None,
-        typer.Option("--match", metavar="N", min=2, help="Propose the best-matched sets of N cells."),
+        options.whole_option("--match", 2, help="Propose the best-matched sets of N cells."),
     ] = None,
     html: Page = Path("comparison.html"),
     lab: options.Lab = None,
@@ -53,8 +52,6 @@ def compare(
     from nickelbench.runs import is_run_file
     from nickelbench.runs.verdict import judge_run
 
-    if series is not None and series < 1:
-        raise InputError(f"--series {series} is no number of cells. Give 1 or more.")
     issuer, names, entrants = read_issuing(lab, pdf).lab, [path.name for path in files], []
     judging = options.passed_on(
         context, "files", "test", "columns", "current", "read", "match", "html", "pdf"

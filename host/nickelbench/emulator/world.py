@@ -13,11 +13,12 @@ from nickelbench.emulator.cell import CELL_KEYS
 from nickelbench.emulator.chamber import ROOM_C
 from nickelbench.emulator.faults import ALIASES, FAULTS, SPELLS, Fault
 from nickelbench.errors import InputError
-from nickelbench.quantities import read_pairs, read_within
+from nickelbench.quantities import read_pairs, read_whole, read_within
 from nickelbench_firmware import wiring
 from nickelbench_protocol.calibration import Stage
 
 _LONGEST_S = 10 * 365.25 * 86_400
+_LARGEST_SEED = 10**18 - 1
 
 
 def default_cell() -> Cell:
@@ -75,9 +76,7 @@ def _either(true: str, false: str) -> Reader:
 
 
 def _seed(text: str, what: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", text):
-        raise InputError(f'{what}: "{text}" is not a seed. Give a whole number, such as 7.')
-    return int(text)
+    return read_whole(text, what, 0, _LARGEST_SEED)
 
 
 def _serial(text: str, what: str) -> str:

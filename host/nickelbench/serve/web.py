@@ -9,6 +9,7 @@ from flask import Flask, Response, abort, jsonify, request, send_file
 from waitress.server import BaseWSGIServer, create_server
 
 from nickelbench.errors import InputError
+from nickelbench.quantities import read_whole
 from nickelbench.serve.bench import Bench
 from nickelbench.serve.cards import card
 from nickelbench.serve.station import View
@@ -61,12 +62,14 @@ def listen(address: str) -> socket.socket:
     """A socket bound to HOST:PORT, or to a port alone on loopback. Port 0 takes any that is free."""
     host, _, port = address.rpartition(":")
     host = host.strip("[]") or "127.0.0.1"
-    if not (port.isdecimal() and int(port) < 1 << 16):
-        raise InputError(f'--listen: cannot read "{address}". Write it like 8765 or 127.0.0.1:8765.')
     try:
-        return socket.create_server(
-            (host, int(port)), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
+        number = read_whole(port, "--listen", 0, 65_535)
+    except InputError:
+        raise InputError(
+            f'--listen: cannot read "{address}". Write it like 8765 or 127.0.0.1:8765.'
+        ) from None
+    try:
+        return socket.create_server((host, number), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise InputError(f"Cannot listen on {address}: {error.strerror}. Choose another --listen.") from error
 

@@ -90,7 +90,7 @@ def _tidy(test: str) -> str:
 
 
 def _read_rate_it(rate: str, cell: Cell) -> float:
-    current = read_current(f"{rate} It" if re.fullmatch(r"[\d.,]+", rate) else rate, "--rate")
+    current = read_current(rate, "--rate", bare=True)
     return current.value if current.unit == "It" else current.value / cell.capacity_ah
 
 

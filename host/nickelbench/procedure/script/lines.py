@@ -12,9 +12,10 @@ from nickelbench.procedure import amounts, tree
 from nickelbench.procedure.amounts import Band, Current, Settled, Termination, Window
 from nickelbench.procedure.criteria import UNITS, Criterion, Entry, Figure, Observation
 from nickelbench.procedure.steps import AcResistance, Capacity, Charge, Discharge, Hold, Rest, Step
-from nickelbench.quantities import read_current, read_quantity
+from nickelbench.quantities import read_current, read_quantity, read_whole
 
 _DEFAULT_HOLD_LIMIT = amounts.it(0.1)
+_LARGEST_COUNT = 999_999_999
 _RULES = tuple(field.name for field in fields(Termination))
 _HEADERS = ("format", "id", "title", "standard", "ambient", "hazardous", "no_leak", "ruling", "supplied")
 
@@ -47,6 +48,13 @@ def _read(unit: str, *tokens: Token) -> float:
         return read_quantity(" ".join(tokens), unit, "Bad quantity")
     except InputError as error:
         raise LineError(tokens[0].column, str(error)) from None
+
+
+def _read_count(token: Token) -> int:
+    try:
+        return read_whole(token, "Bad number", 0, _LARGEST_COUNT)
+    except InputError as error:
+        raise LineError(token.column, str(error)) from None
 
 
 def _step(kind: type[Step], parts: tuple[_Part, ...], **given: Any) -> Step:
@@ -83,7 +91,9 @@ class LineReader(Transformer[Token, Any]):
     def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
         """A header or a part of a step: its rule has the name of the field that it fills."""
         value = True if not children else children[0] if len(children) == 1 else tuple(children)
-        if data == "dt_dt_c_per_min":
+        if data == "format":
+            value = _read_count(children[0])
+        elif data == "dt_dt_c_per_min":
             value = _read("degC/min", *children)
         elif data == "settled":
             value = Settled(children[2], children[0], children[1])
@@ -109,10 +119,10 @@ class LineReader(Transformer[Token, Any]):
         return _step(AcResistance, parts)
 
     def repeat(self, count: Token | None = None) -> tree.Repeat:
-        return tree.Repeat(None if count is None else int(count), ())
+        return tree.Repeat(None if count is None else _read_count(count), ())
 
     def tries(self, count: Token) -> tree.Tries:
-        return tree.Tries(int(count), ())
+        return tree.Tries(_read_count(count), ())
 
     def when(self, *shortfalls: tree.Shortfall) -> tree.If:
         return tree.If(shortfalls, ())
@@ -139,7 +149,7 @@ class LineReader(Transformer[Token, Any]):
         return tree.Stop()
 
     def count(self, cycles: Token) -> tree.Count:
-        return tree.Count(int(cycles))
+        return tree.Count(_read_count(cycles))
 
     def operator(self, message: str, wait: Token | None, rig: Token | None) -> tree.Operator:
         return tree.Operator(message, wait=bool(wait), rig="shorted string" if rig else None)
@@ -193,7 +203,9 @@ class LineReader(Transformer[Token, Any]):
         return Band(_read("degC", centre), *others[-2:])
 
     def time(self, *tokens: Token) -> float:
-        return _read("s", *tokens)
+        # In "1 h ,30 min" the comma separates the parts.
+        later = (token.update(value=token.lstrip(",")) for token in tokens[1:])
+        return _read("s", tokens[0], *later)
 
     def current(self, *tokens: Token) -> Current:
         try:

@@ -195,7 +195,7 @@ class _Script:
         fault = None
         if depth:
             fault = "This holds for the whole script. Move it to the top, out of the block."
-        elif name == "format" and int(value) != FORMAT:
+        elif name == "format" and value != FORMAT:
             fault = f"This version reads scripts of format {FORMAT}, not {value}. Update nickelbench."
         elif name in ("rulings", "supplied"):
             value = (*self.headers[name], value)
