@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from nickelbench.api.running import attach, run
     from nickelbench.api.stored import Run, open_run
     from nickelbench.api.tabulating import Table, table
-    from nickelbench.errors import BoardError, InputError, NickelbenchError
+    from nickelbench.errors import BoardError, Fix, InputError, NickelbenchError
     from nickelbench.runs.planning import Plan
     from nickelbench.testers import Setup
 
@@ -25,12 +25,13 @@ _HOMES = {
     "api.running": ("attach", "run"),
     "api.stored": ("Run", "open_run"),
     "api.tabulating": ("Table", "table"),
-    "errors": ("BoardError", "InputError", "NickelbenchError"),
+    "errors": ("BoardError", "Fix", "InputError", "NickelbenchError"),
     "runs.planning": ("Plan",),
     "testers": ("Setup",),
 }
 __all__ = [
     "BoardError",
+    "Fix",
     "InputError",
     "Log",
     "NickelbenchError",

@@ -77,12 +77,22 @@ _NEVER_IN_THOUSANDS = {"V", "It", "degC", "degC/min", "mm", "months"}
 _LONGEST_TEXT = 80
 
 
+def _kind_of(unit: str) -> _Kind:
+    return _KINDS.get(unit) or _kind(f"1 {unit}", (1, f"|{unit.lower()}"))
+
+
+def example_quantity(unit: str, least: float = -math.inf, most: float = math.inf) -> str:
+    """A value in `unit` and in the range, as it can be typed."""
+    usual = _kind_of(unit).example
+    return usual if least <= read_quantity(usual, unit, "The example") <= most else show_quantity(least, unit)
+
+
 def read_quantity(text: str, unit: str, what: str, *, bare: bool = False) -> float:
     """The value of `text` in `unit`, such as 1.9 for "1,9 Ah" or "1900mAh". `what` names it in an error.
 
     A number alone is refused where it could mean two things (A, Ah, V, ohm, s), unless `bare` is set.
     """
-    kind = _KINDS.get(unit) or _kind(f"1 {unit}", (1, f"|{unit.lower()}"))
+    kind = _kind_of(unit)
     typed = _tidy(text)
     if unit == "It" and (share := re.fullmatch(r"(?:c|it) ?/ ?([1-9]\d*(?:[.,]\d+)?)", typed)):
         return 1 / float(_read_number(share[1], "", "", what))

@@ -3,10 +3,11 @@
 from typing import TypedDict, Unpack, overload
 
 from nickelbench.api.arguments import File, Pairs, as_text, as_typed, read_test
-from nickelbench.errors import InputError, plain_file_errors
+from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.runs.emulated import emulated_board, named_board, with_fitting_stage
 from nickelbench.runs.planning import Plan, make_plan
 from nickelbench.testers import Setup, make_setup
+from nickelbench.testers.setup import TESTERS
 
 
 class _Flags(TypedDict, total=False):
@@ -61,7 +62,10 @@ def plan(
             setup.save(out)
         return setup
     if out is not None:
-        raise InputError("--out writes the plan for another tester. Name it, like --for manual.")
+        raise InputError(
+            "--out writes the plan for another tester. Name it, like --for manual.",
+            fixes=[Fix("--for", choices=tuple(TESTERS))],
+        )
     if port:
         from nickelbench.board.access import connect
 

@@ -23,7 +23,7 @@ from nickelbench.board.calendar import clock_has_stopped
 from nickelbench.board.client import Board
 from nickelbench.board.tester import THERMOMETERS
 from nickelbench.cells import Cell
-from nickelbench.errors import BoardError, InputError, plain_file_errors
+from nickelbench.errors import BoardError, Fix, InputError, plain_file_errors
 from nickelbench.judge import Statements
 from nickelbench.procedure import Procedure
 from nickelbench.procedure.abuse import abuse_warnings
@@ -105,7 +105,8 @@ def run(
     if procedure.hazardous and not hazardous:
         raise InputError(
             f"{procedure.id} is hazardous: the cell may vent or burst. Put it in a protective chamber "
-            "whose door closes the board's interlock, and then add --hazardous."
+            "whose door closes the board's interlock, and then add --hazardous.",
+            fixes=[Fix("--hazardous")],
         )
     target, path = Target.of(port, instrument, bool(emulate), as_typed(emu)), Path(out) if out else None
     issuing = read_issuing(lab, pdf)
@@ -170,7 +171,8 @@ def run_procedure(
     issuing = issuing or Issuing()
     if detach and target.emulate:
         raise InputError(
-            "--detach needs a board that outlives this command. Start `nickelbench emulate`, and use --port."
+            "--detach needs a board that outlives this command. Start `nickelbench emulate`, and use --port.",
+            fixes=(),  # --port helps only once --emulate is left out.
         )
     if detach and (issuing.lab or issuing.pdf):
         display.say("Warning: a detached run has no report yet. Give --lab and --pdf again to `attach`.")

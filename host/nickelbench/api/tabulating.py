@@ -7,7 +7,9 @@ from nickelbench import tables
 from nickelbench.api import checking
 from nickelbench.api.arguments import File, Files, Pairs, as_paths
 from nickelbench.api.stored import open_run
-from nickelbench.errors import InputError, plain_file_errors
+from nickelbench.cells.reading import CELL_FIX
+from nickelbench.errors import Fix, InputError, plain_file_errors
+from nickelbench.fixes import another_out
 from nickelbench.runs import is_run_file
 from nickelbench.wholefile import write_whole
 
@@ -32,9 +34,15 @@ class Table:
         """It replaces an older table. Any other file needs `overwrite`, and a run file is never replaced."""
         path = Path(path)
         if path.suffix.lower() == ".nbrun" or (path.is_file() and is_run_file(path)):
-            raise InputError(f"{path} is a run file's name. Give one that ends in .csv.")
+            raise InputError(
+                f"{path} is a run file's name. Give one that ends in .csv.",
+                fixes=[another_out(path.with_suffix(".csv"))],
+            )
         if path.is_file() and not overwrite and not _is_table(path):
-            raise InputError(f"{path} exists, and is no table of ours. Give another name, or --overwrite.")
+            raise InputError(
+                f"{path} exists, and is no table of ours. Give another name, or --overwrite.",
+                fixes=[another_out(path), Fix("--overwrite")],
+            )
         rows = [row | {"emulated": self.emulated} for row in self.rows]
         # With the mark, Excel takes the text for UTF-8. Plain ASCII needs none.
         text = tables.as_csv((*self.columns, "emulated"), rows)
@@ -72,7 +80,10 @@ def table(
     """`by` is step, cycle or record. A log holds no `Record` of its own, so the last needs `test` too."""
     by, paths = by.strip().lower().removesuffix("s"), as_paths(logs)
     if by not in tables.COLUMNS:
-        raise InputError(f'--by takes step, cycle or record, not "{by}".')
+        raise InputError(
+            f'--by takes step, cycle or record, not "{by}".',
+            fixes=[Fix("--by", choices=tuple(tables.COLUMNS))],
+        )
     if by != "record":
         log = checking.read(paths, columns=columns, current=current, read=read)
         rows = tables.step_rows(log.steps) if by == "step" else tables.cycle_rows(log.steps)
@@ -83,7 +94,10 @@ def table(
             test, log, cell=cell, capacity=capacity, series=series, rate=rate, settings=settings
         )
     elif len(paths) > 1 or (paths[0].is_file() and not is_run_file(paths[0])):
-        raise InputError("--by record takes one run file. For logs, give their script: --test and --cell.")
+        raise InputError(
+            "--by record takes one run file. For logs, give their script: --test and --cell.",
+            fixes=[Fix("--test", example="script.txt"), CELL_FIX],
+        )
     else:
         with open_run(paths[0]) as run:
             result = run.result()

@@ -3,7 +3,7 @@
 from serial.tools import list_ports
 
 from nickelbench.board.ports import is_port_name
-from nickelbench.errors import BoardError, InputError
+from nickelbench.errors import BoardError, Fix, InputError
 from nickelbench.home import recall
 
 _MICROPYTHON_PICO = (0x2E8A, 0x0005)
@@ -29,7 +29,10 @@ def locate(where: str | None, last_port: str | None = None) -> str:
             f"There is no port or board {where}. Check the cable; `nickelbench boards` lists the boards."
         )
     if len(plugged) > 1:
-        raise InputError(f"Choose a board with --port: {', '.join(sorted(plugged))}.")
+        raise InputError(
+            f"Choose a board with --port: {', '.join(sorted(plugged))}.",
+            fixes=[Fix("--port", choices=tuple(sorted(plugged)))],
+        )
     if not plugged:
         raise BoardError("No board is plugged in. Check the cable, or name the board's port with --port.")
     return next(iter(plugged.values()))

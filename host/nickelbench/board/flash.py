@@ -14,7 +14,7 @@ from nickelbench.board.discovery import locate, usb_boards
 from nickelbench.board.flash_files import compile_firmware
 from nickelbench.board.link import Link
 from nickelbench.board.ports import canonical_name, open_port
-from nickelbench.errors import BoardError, InputError
+from nickelbench.errors import BoardError, Fix, InputError
 from nickelbench_protocol import messages
 
 Found = TypeVar("Found")
@@ -49,14 +49,17 @@ def flash(
     `patience_s` is how long the board may take over a restart or a write.
     """
     if drive and not uf2:
-        raise InputError("--drive is where a MicroPython image goes: give the image with --uf2.")
+        raise InputError(
+            "--drive is where a MicroPython image goes: give the image with --uf2.", fixes=[flash_uf2.UF2_FIX]
+        )
     image = flash_uf2.read_uf2(uf2) if uf2 else None
     modules = compile_firmware()
     if image:
         where = _install_micropython(image, where, drive, patience_s, progress)
     elif not where and not usb_boards() and flash_uf2.find_drive():
         raise InputError(
-            f"The Pico is in BOOTSEL mode: give it MicroPython with --uf2. {flash_uf2.WHERE_TO_GET}"
+            f"The Pico is in BOOTSEL mode: give it MicroPython with --uf2. {flash_uf2.WHERE_TO_GET}",
+            fixes=[flash_uf2.UF2_FIX],
         )
     pico = _Pico(locate(where), patience_s)
     with reserved(pico.port):
@@ -127,7 +130,10 @@ def _install_micropython(
 ) -> str:
     """Returns where the board then is."""
     if drive and not flash_uf2.is_bootsel_drive(drive):
-        raise InputError(f"{drive} is not a Pico's drive. {_HOW_TO_BOOTSEL}")
+        raise InputError(
+            f"{drive} is not a Pico's drive. {_HOW_TO_BOOTSEL}",
+            fixes=[Fix("--drive", example="/media/RPI-RP2")],
+        )
     waiting = drive or flash_uf2.find_drive()
     if waiting and where and not drive:
         raise InputError(

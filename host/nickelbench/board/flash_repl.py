@@ -11,7 +11,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from nickelbench.board.flash_files import PACKAGES, STARTER
-from nickelbench.board.flash_uf2 import FOR_A_PICO_W, WHERE_TO_GET
+from nickelbench.board.flash_uf2 import FOR_A_PICO_W, UF2_FIX, WHERE_TO_GET
 from nickelbench.errors import BoardError, InputError
 
 _OLDEST = (1, 25)
@@ -86,10 +86,11 @@ def check_micropython(repl: SerialTransport, module: bytes) -> str:
     if name != "micropython" or "RP2040" not in str(machine):
         raise InputError(f"This is {name} on {machine or 'an unknown board'}, not MicroPython on an RP2040.")
     if "Pico W" in machine:
-        raise InputError(f"This is {FOR_A_PICO_W}. {WHERE_TO_GET} Then give --uf2.")
+        raise InputError(f"This is {FOR_A_PICO_W}. {WHERE_TO_GET} Then give --uf2.", fixes=[UF2_FIX])
     if version[:2] < _OLDEST:
         raise InputError(
-            f"The board has MicroPython {release}, which is too old. {WHERE_TO_GET} Then give --uf2."
+            f"The board has MicroPython {release}, which is too old. {WHERE_TO_GET} Then give --uf2.",
+            fixes=[UF2_FIX],
         )
     if (mpy & 0xFF, mpy >> 8 & 3) != (module[1], module[2] & 3):
         raise InputError(

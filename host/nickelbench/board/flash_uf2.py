@@ -5,7 +5,7 @@ import string
 import struct
 from pathlib import Path
 
-from nickelbench.errors import BoardError, InputError
+from nickelbench.errors import BoardError, Fix, InputError
 
 WHERE_TO_GET = "Download the RPI_PICO image, 1.25 or later, from https://micropython.org/download/RPI_PICO/."
 FOR_A_PICO_W = (
@@ -19,6 +19,7 @@ _HEAD = struct.Struct("<8I")
 _MAGIC = (0x0A324655, 0x9E5D5157)
 _END_MAGIC = struct.pack("<I", 0x0AB16F30)
 _RP2040_FAMILY = 0xE48BFF56
+UF2_FIX = Fix("--uf2", example="RPI_PICO.uf2")
 _MOUNTS = ("media/*", "media/*/*", "run/media/*/*", "mnt/*", "Volumes/*")
 
 
@@ -28,9 +29,9 @@ def read_uf2(path: Path) -> bytes:
         with path.open("rb") as file:
             image = file.read(_LARGEST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. {WHERE_TO_GET}") from error
+        raise InputError(f"Cannot read {path}: {error.strerror}. {WHERE_TO_GET}", fixes=[UF2_FIX]) from error
     if flaw := _flaw(image):
-        raise InputError(f"{path} {flaw}. {WHERE_TO_GET}")
+        raise InputError(f"{path} {flaw}. {WHERE_TO_GET}", fixes=[UF2_FIX])
     return image
 
 
@@ -67,7 +68,8 @@ def find_drive() -> Path | None:
     drives = sorted(filter(is_bootsel_drive, mounted))
     if len(drives) > 1:
         raise InputError(
-            f"Several Picos are in BOOTSEL mode. Choose with --drive: {', '.join(map(str, drives))}."
+            f"Several Picos are in BOOTSEL mode. Choose with --drive: {', '.join(map(str, drives))}.",
+            fixes=[Fix("--drive", choices=tuple(map(str, drives)))],
         )
     return drives[0] if drives else None
 

@@ -11,6 +11,7 @@ from serial.urlhandler import protocol_socket
 
 from nickelbench.board.link import Port
 from nickelbench.errors import BoardError, InputError
+from nickelbench.fixes import ANY_PORT
 
 _READ_TIMEOUT_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
@@ -93,7 +94,8 @@ def open_port(name: str) -> Port:
         )
     except ValueError as error:
         raise InputError(
-            f"{name} is not a port: {error}. Write it like /dev/ttyACM0, COM3 or socket://127.0.0.1:7000."
+            f"{name} is not a port: {error}. Write it like /dev/ttyACM0, COM3 or socket://127.0.0.1:7000.",
+            fixes=[ANY_PORT],
         ) from error
     except _FAILURES as error:
         raise PortError(f"Cannot open {name}: {_cause(error)}") from error

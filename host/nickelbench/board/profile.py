@@ -20,7 +20,7 @@ from nickelbench.board.tester import (
     described_tester,
 )
 from nickelbench.cells import Cell
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import (
     AcResistance,
     Allowed,
@@ -92,10 +92,15 @@ def beyond_range(procedure: Procedure, cell: Cell, profile: Profile | None = Non
     ]
 
 
-def require_range(procedure: Procedure, cell: Cell, profile: Profile | None = None) -> None:
+def require_range(
+    procedure: Procedure, cell: Cell, profile: Profile | None = None, *, emulated: bool = False
+) -> None:
+    """`emulated` is for a board that `--emu` sets up, so that a flag can give it a stage."""
     if reasons := beyond_range(procedure, cell, profile):
-        way_out = _way_out(procedure, cell, profile or board_profile())
-        raise InputError(f"{procedure.id} is out of range for {cell}. {' '.join(reasons)} {way_out}")
+        way_out, fixes = _way_out(procedure, cell, profile or board_profile(), emulated)
+        raise InputError(
+            f"{procedure.id} is out of range for {cell}. {' '.join(reasons)} {way_out}", fixes=fixes
+        )
 
 
 def fitting_stage(procedure: Procedure, cell: Cell) -> str | None:
@@ -108,14 +113,16 @@ def fitting_stage(procedure: Procedure, cell: Cell) -> str | None:
     return None
 
 
-def _way_out(procedure: Procedure, cell: Cell, profile: Profile) -> str:
+def _way_out(procedure: Procedure, cell: Cell, profile: Profile, emulated: bool) -> tuple[str, list[Fix]]:
     if not beyond_range(procedure, cell):
-        return "The full nickelbench board can do it, with no external stage."
+        return "The full nickelbench board can do it, with no external stage.", []
     if size := fitting_stage(procedure, cell):
         if STAGE in profile.lacks:
-            return f"The full nickelbench board can do it, with an external stage of {size}."
-        return f"An external stage of {size} can do it (--emu stage={size} emulates one)."
-    return "No one stage covers all of that. Choose another --rate, or one row of the test with it."
+            return f"The full nickelbench board can do it, with an external stage of {size}.", []
+        stage = Fix("--emu", "stage", example=size)
+        return f"An external stage of {size} can do it ({stage} emulates one).", [stage] if emulated else []
+    way_out = "No one stage covers all of that. Choose another --rate, or one row of the test with it."
+    return way_out, [Fix("--rate", example="0.2It")] if procedure.standard else []
 
 
 def _amperes(steps: list[Step], cell: Cell, *kinds: type[Charge | Discharge | Hold]) -> list[float]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal, cast
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.quantities import read_positive, read_whole, with_plain_digits
 
 Family = Literal["HF", "HR", "HB", "KR", "KG"]
@@ -166,7 +166,10 @@ def read_designation(text: str) -> Designation:
     if count[1] is None:
         return cell
     if cell.battery:
-        raise InputError(f'"{text}": {cell.text} is a battery already. Give its cells with --series.')
+        raise InputError(
+            f'"{text}": {cell.text} is a battery already. Give its cells with --series.',
+            fixes=[Fix("--cell", choices=(cell.text,)), Fix("--series", example=count[1])],
+        )
     return replace(cell, text=count[1] + cell.text, series=read_whole(count[1], f'The cells in "{text}"', 1))
 
 

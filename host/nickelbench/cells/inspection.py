@@ -6,9 +6,10 @@ from typing import Literal
 
 from nickelbench.cells.cell import Cell
 from nickelbench.cells.designation import Designation
-from nickelbench.cells.settings import known_name
-from nickelbench.errors import InputError
-from nickelbench.quantities import read_pairs, read_positive
+from nickelbench.cells.settings import known_name, setting_fix
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
+from nickelbench.quantities import example_quantity, read_pairs, read_positive
 
 # fmt: off
 # The largest dimensions in mm. A button or KR cell's designation states its own to 0.1 mm.
@@ -162,10 +163,11 @@ def _notes(designation: Designation, dimensions: tuple[Dimension, ...]) -> Itera
 def check_dimensions(cell: Cell, measured_mm: Mapping[str, float]) -> tuple[Dimension, ...]:
     designation = cell.designation
     largest = dict(zip(designation.axes, _largest_mm(cell), strict=True))
-    if missing := [f"--set max-{axis}=..." for axis in measured_mm if largest[axis] is None]:
+    if missing := [f"max-{axis}" for axis in measured_mm if largest[axis] is None]:
         raise InputError(
             f"The dimensions of {designation.text} are in IEC 60086-2, which our sources lack. "
-            f"Take them from your copy: {' '.join(missing)}"
+            f"Take them from your copy: {' '.join(f'--set {name}=...' for name in missing)}",
+            fixes=map(setting_fix, missing),
         )
     return tuple(
         Dimension(axis, most_mm, measured_mm.get(axis), *_least_mm(cell, column, most_mm))
@@ -200,6 +202,14 @@ def _largest_mm(cell: Cell) -> tuple[float | None, ...]:
     return listed.get(designation.text.split()[-1], designation.size_mm)
 
 
+def _marked_fix(name: str) -> Fix:
+    return Fix("--marked", name, ("yes", "no"))
+
+
+def _measured_fix(axis: str) -> Fix:
+    return Fix("--measured", axis, example=example_quantity("mm"))
+
+
 def inspect(
     cell: Cell, marked: Iterable[str] | None = None, measured: Iterable[str] | None = None
 ) -> Inspection:
@@ -208,18 +218,20 @@ def inspect(
     if marked and cell.designation.why_untested:
         raise InputError(f"The marks of {cell.designation.text} are in IEC 61951-1, which we do not hold.")
     seen = {}
-    for name, answer in read_pairs(marked, "--marked").items():
+    for typed, answer in read_pairs(marked, "--marked").items():
+        name = known_name(typed, {**items, "all": ""}, "--marked", _marked_fix)
         if answer.lower() not in ("yes", "no"):
-            raise InputError(f'--marked {name}: answer yes or no, not "{answer}".')
-        seen[known_name(name, {**items, "all": ""}, "--marked")] = answer.lower() == "yes"
+            raise InputError(f'--marked {name}: answer yes or no, not "{answer}".', fixes=[_marked_fix(name)])
+        seen[name] = answer.lower() == "yes"
     sizes = read_pairs(measured, "--measured")
     if sizes and not cell.designation.axes:
         raise InputError(f"We hold no dimensions for {cell.designation.text}. Leave out --measured.")
     axes = dict.fromkeys(cell.designation.axes)
-    measured_mm = {
-        known_name(axis, axes, "--measured"): read_positive(size, "mm", f"--measured {axis}")
-        for axis, size in sizes.items()
-    }
+    measured_mm = {}
+    for typed, size in sizes.items():
+        axis = known_name(typed, axes, "--measured", _measured_fix)
+        with offering(_measured_fix(axis)):
+            measured_mm[axis] = read_positive(size, "mm", f"--measured {typed}")
     marks = tuple(Mark(name, meaning, seen.get(name, seen.get("all"))) for name, meaning in items.items())
     dimensions = check_dimensions(cell, measured_mm)
     return Inspection(marks, dimensions, tuple(_notes(cell.designation, dimensions)))

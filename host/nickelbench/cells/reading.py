@@ -7,11 +7,16 @@ from pathlib import Path
 from nickelbench.cells.cell import Cell
 from nickelbench.cells.designation import Designation, read_designation
 from nickelbench.cells.settings import Value, read_settings
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
 from nickelbench.quantities import read_pairs, read_positive, read_whole, show_capacity
 
 MOST_IN_SERIES = 1000
 USUAL_CELLS_IN_9_V = 7
+CELL_FIX = Fix("--cell", example="HRM 15/51")
+SERIES_FIX = Fix("--series", example=str(USUAL_CELLS_IN_9_V))
+_CAPACITY_FIX = Fix("--capacity", example="2000mAh")
+_SERIAL_FIX = Fix("--serial", example="A-0417")
 _LONGEST_SERIAL = 60
 _CAPACITY_RANGE_AH = (0.001, 10_000.0)
 # Several times the largest sealed size in the standards, so that only a slip of the unit trips it.
@@ -32,12 +37,18 @@ def read_cell(
     `default_capacity_ah` is for a caller whose answer does not depend on the capacity.
     """
     if cell is None:
-        raise InputError('Name the cell: --cell "HRM 15/51" --capacity 2000mAh, or --cell FILE.toml.')
+        raise InputError(
+            f"Name the cell: {CELL_FIX} {_CAPACITY_FIX}, or --cell FILE.toml.",
+            fixes=[CELL_FIX, _CAPACITY_FIX],
+        )
     fields, declared = _read_source(str(cell))
-    designation = read_designation(fields["designation"])
-    given = read_settings(read_pairs(settings, "--set"), "--set")
+    with offering(CELL_FIX):
+        designation = read_designation(fields["designation"])
+    given = read_settings(read_pairs(settings, "--set"), "--set", from_flag=True)
+    with offering(_CAPACITY_FIX):
+        given_ah = _stated_capacity_ah(capacity, given, "--capacity")
     capacity_ah = (
-        _stated_capacity_ah(capacity, given, "--capacity")
+        given_ah
         or _stated_capacity_ah(fields.get("capacity"), declared, f"{cell}: capacity")
         or designation.capacity_ah
         or default_capacity_ah
@@ -77,31 +88,38 @@ def _stated_capacity_ah(text: str | None, declared: dict[str, Value], what: str)
 def _checked_capacity_ah(capacity_ah: float | None, designation: Designation) -> float:
     if capacity_ah is None:
         raise InputError(
-            f"{designation.text} needs its rated capacity: --capacity 2000mAh, "
-            'or capacity = "2000 mAh" in a cell file.'
+            f"{designation.text} needs its rated capacity: {_CAPACITY_FIX}, "
+            'or capacity = "2000 mAh" in a cell file.',
+            fixes=[_CAPACITY_FIX],
         )
     if designation.capacity_ah and not math.isclose(capacity_ah, designation.capacity_ah):
         raise InputError(
             f"{designation.text} is rated {designation.capacity_ah:g} Ah by its designation, "
-            f"not {show_capacity(capacity_ah)}. Leave the capacity out."
+            f"not {show_capacity(capacity_ah)}. Leave the capacity out.",
+            fixes=[Fix("--capacity", choices=(f"{designation.capacity_ah:g}Ah",))],
         )
     least_ah, most_ah = _CAPACITY_RANGE_AH
     if not least_ah <= capacity_ah <= (most_ah if designation.vented else _LARGEST_SEALED_AH):
         raise InputError(
             f"{show_capacity(capacity_ah)} is not a capacity that {designation.text} can have. "
-            "Check the unit: Ah or mAh."
+            "Check the unit: Ah or mAh.",
+            fixes=[_CAPACITY_FIX],
         )
     return capacity_ah
 
 
 def _read_serial(text: str | None) -> str | None:
     if text is not None and not (text.strip() and text.isprintable() and len(text) <= _LONGEST_SERIAL):
-        raise InputError(f"--serial takes one line of 1 to {_LONGEST_SERIAL} characters, such as A-0417.")
+        raise InputError(
+            f"--serial takes one line of 1 to {_LONGEST_SERIAL} characters, such as {_SERIAL_FIX.example}.",
+            fixes=[_SERIAL_FIX],
+        )
     return text and text.strip()
 
 
 def read_series(text: str) -> int:
-    return read_whole(text, "The number of cells in series", 1, MOST_IN_SERIES)
+    with offering(SERIES_FIX):
+        return read_whole(text, "The number of cells in series", 1, MOST_IN_SERIES)
 
 
 def _series_of(text: str | None, designation: Designation) -> int:
@@ -111,8 +129,12 @@ def _series_of(text: str | None, designation: Designation) -> int:
     if designation.series not in (None, series):
         raise InputError(
             f"{designation.text} has {designation.series} in series by its designation, not {text}. "
-            "Leave the series out."
+            "Leave the series out.",
+            fixes=[Fix("--series", choices=(str(designation.series),))],
         )
     if designation.battery and series == 1:
-        raise InputError(f"{designation.text} is a battery. Give --series: its nominal voltage over 1.2 V.")
+        raise InputError(
+            f"{designation.text} is a battery. Give --series: its nominal voltage over 1.2 V.",
+            fixes=[SERIES_FIX],
+        )
     return series

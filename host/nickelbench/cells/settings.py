@@ -1,10 +1,12 @@
 """The names that `--set` and a cell file's [declared] table take."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 
-from nickelbench.errors import InputError
-from nickelbench.quantities import read_positive, read_quantity, show_quantity
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
+from nickelbench.quantities import example_quantity, read_positive, read_quantity, show_quantity
 
 Value = float | str
 _LEAST_IT, _MOST_IT = 0.001, 200.0
@@ -75,8 +77,19 @@ def _key(name: str) -> str:
     return name.strip().lower().replace("_", "-").replace(" ", "-")
 
 
-def known_name(typed: str, names: Mapping[str, object], where: str) -> str:
-    """The name that was meant, in any letter case. A mistyped one is refused, with the nearest."""
+def setting_fix(name: str) -> Fix:
+    """`--set NAME`, with its choices or an example."""
+    setting = SETTINGS[name]
+    return Fix("--set", name, setting.choices, "" if setting.choices else example_quantity(setting.unit))
+
+
+def known_name(
+    typed: str, names: Mapping[str, object], where: str, fix_for: Callable[[str], Fix] | None = None
+) -> str:
+    """The name that was meant, in any letter case. A mistyped one is refused, with the nearest.
+
+    `fix_for` gives the flag that sets a name. The error offers it for the nearest name, or else for each.
+    """
     by_key = {_key(name): name for name in names}
     if _key(typed) in by_key:
         return by_key[_key(typed)]
@@ -84,15 +97,23 @@ def known_name(typed: str, names: Mapping[str, object], where: str) -> str:
 
     nearest = get_close_matches(_key(typed), by_key, n=1)
     guess = f" Did you mean {by_key[nearest[0]]}?" if nearest else ""
-    raise InputError(f'{where}: "{typed}" is not a known name.{guess} The names are {", ".join(names)}.')
+    offered = [by_key[key] for key in nearest or by_key]
+    raise InputError(
+        f'{where}: "{typed}" is not a known name.{guess} The names are {", ".join(names)}.',
+        fixes=map(fix_for, offered) if fix_for else (),
+    )
 
 
-def read_settings(typed: Mapping[str, str], where: str) -> dict[str, Value]:
-    """Each value under its proper name: a number in its setting's unit, or one of its choices."""
+def read_settings(typed: Mapping[str, str], where: str, *, from_flag: bool = False) -> dict[str, Value]:
+    """Each value under its proper name: a number in its setting's unit, or one of its choices.
+
+    `from_flag` is for the values of `--set`. No flag can fix a bad value in a file.
+    """
     values: dict[str, Value] = {}
     for typed_name, text in typed.items():
-        name = known_name(typed_name, SETTINGS, where)
-        value = _read_value(SETTINGS[name], text, f"{where} {name}")
+        name = known_name(typed_name, SETTINGS, where, setting_fix if from_flag else None)
+        with offering(setting_fix(name)) if from_flag else nullcontext():
+            value = _read_value(SETTINGS[name], text, f"{where} {name}")
         if values.setdefault(name, value) != value:
             raise InputError(f"{where} gives {name} twice. Keep one.")
     return values

@@ -120,7 +120,7 @@ def calibrate(
     from nickelbench_protocol.calibration import decode
 
     if show + bool(restore) + bool(stage) > 1:
-        raise InputError("Give only one of --show, --restore and --stage.")
+        raise InputError("Give only one of --show, --restore and --stage.", fixes=())
     target = Target(_port_or_only_board(port, emulate), emulate, emu)
     with board_and_meter(target, stage) as (board, reference):
         serial = board.identity.serial

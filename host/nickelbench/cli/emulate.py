@@ -9,6 +9,7 @@ import typer
 
 from nickelbench.cli.options import Capacity, CellName, Emu, Series, speed_option
 from nickelbench.errors import InputError
+from nickelbench.fixes import offering
 
 commands = typer.Typer()
 
@@ -29,15 +30,16 @@ def emulate(
     from nickelbench.emulator import EmulatedBoard, EmulatorServer, read_world
     from nickelbench.emulator.instrument import InstrumentServer
     from nickelbench.emulator.keithley import SimulatedKeithley
+    from nickelbench.emulator.world import key_fix
     from nickelbench.quantities import read_positive
 
     named = read_cell(cell, capacity, series, None) if cell or capacity or series else None
     world = read_world(emu, named)
     if not named and (gives := dict(world.cell_options).get("capacity")):
         # Until a host names its cell, the stand-in must be of a size that can give this.
-        world = replace(
-            world, cell=replace(world.cell, capacity_ah=read_positive(gives, "Ah", "--emu capacity"))
-        )
+        with offering(key_fix("capacity")):
+            capacity_ah = read_positive(gives, "Ah", "--emu capacity")
+        world = replace(world, cell=replace(world.cell, capacity_ah=capacity_ah))
     # Locks and `attach` go by the serial number, so two served boards must not share one.
     world = replace(world, serial=world.serial or f"{world.serial_number}-{os.getpid()}")
     server: EmulatorServer | InstrumentServer

@@ -9,6 +9,7 @@ import nickelbench as nb
 from nickelbench.cli.options import Columns, Json, LoggedCurrent
 from nickelbench.cli.output import show_json, show_line, show_table
 from nickelbench.errors import InputError
+from nickelbench.fixes import another_out
 
 if TYPE_CHECKING:
     from nickelbench.trace import MeasuredStep, Trace
@@ -76,9 +77,14 @@ def export(
     trace = nb.read(logs, columns=columns, current=current, read=read)
     out = out or logs[0].with_suffix(".bdf.csv")
     if out.exists() and any(map(out.samefile, logs)):
-        raise InputError(f"{out} is the file being exported. Give another name with --out.")
+        raise InputError(
+            f"{out} is the file being exported. Give another name with --out.", fixes=[another_out(out)]
+        )
     if out.suffix.lower() == ".nbrun":
-        raise InputError(f"{out} is a run file's name. Give one that ends in .bdf.csv.")
+        raise InputError(
+            f"{out} is a run file's name. Give one that ends in .bdf.csv.",
+            fixes=[another_out(out.with_suffix(".bdf.csv"))],
+        )
     write_bdf(trace, out, overwrite=overwrite)
     show_line(f"Wrote {len(trace.time_s)} {'emulated ' if trace.instrument.emulated else ''}rows to {out}")
     _echo_notes(trace)

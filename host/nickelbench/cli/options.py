@@ -5,6 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from nickelbench.errors import Fix
+from nickelbench.fixes import offering
+
 _SLOWEST = 0.01
 
 
@@ -19,7 +22,8 @@ def whole_option(flag: str, least: int, most: int | None = None, *, help: str) -
     def read(text: object) -> int:
         from nickelbench.quantities import read_whole
 
-        return read_whole(str(text), flag, least, most)
+        with offering(Fix(flag, example=str(least))):
+            return read_whole(str(text), flag, least, most)
 
     return typer.Option(flag, metavar="N", parser=read, help=help)
 
@@ -28,7 +32,8 @@ def speed_option(fastest: float, *, help: str) -> Any:
     def read(text: object) -> float:
         from nickelbench.quantities import read_within
 
-        return read_within(str(text), "", "--speed", _SLOWEST, fastest)
+        with offering(Fix("--speed", example="1")):
+            return read_within(str(text), "", "--speed", _SLOWEST, fastest)
 
     return typer.Option("--speed", metavar="NUMBER", parser=read, help=help)
 

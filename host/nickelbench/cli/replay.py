@@ -10,16 +10,19 @@ import nickelbench as nb
 from nickelbench.cli.logs import Logs, Read
 from nickelbench.cli.options import Columns, Json, LoggedCurrent, Series
 from nickelbench.cli.output import show_json
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
 
 if TYPE_CHECKING:
     from nickelbench.cells import Cell
+    from nickelbench.cells.designation import Chemistry
     from nickelbench.procedure import Termination
     from nickelbench.replay import ReplayedCharge
 
 commands = typer.Typer()
 
 Text = str | None
+_CHEMISTRIES: tuple["Chemistry", ...] = ("NiMH", "NiCd")
 
 
 @commands.command()
@@ -90,19 +93,22 @@ def _as_run(logs: list[Path]) -> tuple["Cell | None", dict[int, "Termination"]]:
 
 
 def _read(text: str | None, unit: str, option: str, least: float, most: float) -> float | None:
-    from nickelbench.quantities import read_within
+    from nickelbench.quantities import example_quantity, read_within
 
-    return None if text is None else read_within(text, unit, option, least, most)
+    with offering(Fix(option, example=example_quantity(unit, least, most))):
+        return None if text is None else read_within(text, unit, option, least, most)
 
 
 def _defaults(chemistry: str) -> "Termination":
     """The rate is not known, and a plateau means nothing without it."""
     from nickelbench.procedure.charging import default_termination
 
-    for known in ("NiMH", "NiCd"):
+    for known in _CHEMISTRIES:
         if chemistry.lower().replace("-", "") == known.lower():
             return replace(default_termination(known), plateau_s=None, charge_of_rated=None)
-    raise InputError(f'--chemistry is NiMH or NiCd, not "{chemistry}".')
+    raise InputError(
+        f'--chemistry is NiMH or NiCd, not "{chemistry}".', fixes=[Fix("--chemistry", choices=_CHEMISTRIES)]
+    )
 
 
 def _describe_rules(rules: "Termination") -> str:

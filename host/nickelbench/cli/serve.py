@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from nickelbench.cli import options
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 
 commands = typer.Typer()
 
@@ -46,7 +46,7 @@ def serve(
     if not all(map(find_spec, ("flask", "plotly", "waitress"))):
         raise InputError('`serve` needs its extra. In nickelbench\'s checkout, run: pip install ".[serve]"')
     if not emulate and (emu or speed != 1):
-        raise InputError("--emu and --speed need --emulate N.")
+        raise InputError("--emu and --speed need --emulate N.", fixes=[Fix("--emulate", example="1")])
     from nickelbench.lab import read_lab
     from nickelbench.runs.notifying import Notifier
     from nickelbench.serve import web

@@ -10,6 +10,7 @@ from nickelbench.cli import options
 from nickelbench.cli.logs import Logs, Read
 from nickelbench.cli.output import show_json, show_table
 from nickelbench.errors import InputError
+from nickelbench.fixes import another_out
 
 commands = typer.Typer()
 
@@ -47,7 +48,9 @@ def table(
     made = nb.table(**options.passed_on(context, "out", "overwrite"))
     if out:
         if out.exists() and any(map(out.samefile, logs)):
-            raise InputError(f"{out} is the file being read. Give another name with --out.")
+            raise InputError(
+                f"{out} is the file being read. Give another name with --out.", fixes=[another_out(out)]
+            )
         made.write_csv(out, overwrite=overwrite)
     if as_json:
         show_json(made.to_dict())

@@ -13,7 +13,7 @@ from nickelbench.emulator.faults import Fault
 from nickelbench.emulator.keithley import SimulatedKeithley
 from nickelbench.emulator.loads import Reversed, Source
 from nickelbench.emulator.world import World
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.instruments.keithley import Keithley
 from nickelbench.instruments.memory import Memory
 from nickelbench.instruments.scpi import Scpi
@@ -46,7 +46,10 @@ class EmulatedInstrument:
 
     def __init__(self, world: World) -> None:
         if unknown := [fault.name for fault in world.faults if fault.name not in _FAULTS]:
-            raise InputError(f"--emu fault: {world.board} has no {unknown[0]}. It has {', '.join(_FAULTS)}.")
+            raise InputError(
+                f"--emu fault: {world.board} has no {unknown[0]}. It has {', '.join(_FAULTS)}.",
+                fixes=[Fix("--emu", "fault", tuple(_FAULTS))],
+            )
         self.world = world
         self.meter = SimulatedKeithley(world)
         self._faults = sorted(world.faults, key=lambda fault: fault.at_s)

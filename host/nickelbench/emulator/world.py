@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from nickelbench.board.budget import FULL
 from nickelbench.board.stage import read_stage
@@ -10,10 +11,12 @@ from nickelbench.board.tester import BOARDS, INSTRUMENTS, STAGE
 from nickelbench.cells import Cell, read_cell
 from nickelbench.cells.settings import known_name
 from nickelbench.emulator.cell import CELL_KEYS
+from nickelbench.emulator.cell.making import cell_key_fix
 from nickelbench.emulator.chamber import ROOM_C
 from nickelbench.emulator.faults import ALIASES, FAULTS, SPELLS, Fault
-from nickelbench.errors import InputError
-from nickelbench.quantities import read_pairs, read_whole, read_within
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
+from nickelbench.quantities import example_quantity, read_pairs, read_whole, read_within
 from nickelbench_firmware import wiring
 from nickelbench_protocol.calibration import Stage
 
@@ -59,11 +62,19 @@ class World:
         return ROOM_C if self.ambient_c is None else self.ambient_c
 
 
-Reader = Callable[[str, str], object]
+class Reader(NamedTuple):
+    """How a key's value is read, and what can be offered in place of a bad one."""
+
+    read: Callable[[str, str], object]
+    choices: tuple[str, ...] = ()
+    example: str = ""
 
 
 def _number(unit: str, least: float, most: float) -> Reader:
-    return lambda text, what: read_within(text, unit, what, least, most)
+    return Reader(
+        lambda text, what: read_within(text, unit, what, least, most),
+        example=example_quantity(unit, least, most),
+    )
 
 
 def _either(true: str, false: str) -> Reader:
@@ -72,7 +83,7 @@ def _either(true: str, false: str) -> Reader:
             raise InputError(f'{what}: "{text}" is neither {true} nor {false}.')
         return text.lower() == true
 
-    return read
+    return Reader(read, (true, false))
 
 
 def _seed(text: str, what: str) -> int:
@@ -90,9 +101,9 @@ def _board(text: str, what: str) -> str:
 
 
 _KEYS: dict[str, tuple[str, Reader]] = {
-    "board": ("board", _board),
-    "seed": ("seed", _seed),
-    "serial": ("serial", _serial),
+    "board": ("board", Reader(_board, (*BOARDS, *INSTRUMENTS))),
+    "seed": ("seed", Reader(_seed, example="7")),
+    "serial": ("serial", Reader(_serial, example="EMU-7")),
     "ambient": ("ambient_c", _number("degC", -50, 100)),
     "warming": ("warming_k_per_min", _number("degC/min", 0, 10)),
     "calibrated": ("calibrated", _either("yes", "no")),
@@ -106,26 +117,45 @@ _KEYS: dict[str, tuple[str, Reader]] = {
 KEYS = {**CELL_KEYS, **_KEYS, "stage": None, "fault": None}
 
 
+def key_fix(name: str) -> Fix:
+    """`--emu NAME`, with its choices or an example."""
+    if name in CELL_KEYS:
+        return cell_key_fix(name)
+    if name == "stage":
+        return Fix("--emu", name, example="500A")
+    if name == "fault":
+        return Fix("--emu", name, tuple(FAULTS))
+    reader = _KEYS[name][1]
+    return Fix("--emu", name, reader.choices, reader.example)
+
+
 def read_world(emu_options: Iterable[str] | None, cell: Cell | None = None) -> World:
     """Raises `InputError` for a key or value that cannot be read. `fault` may be given many times."""
     faults, settings = [], []
     for option in emu_options or ():
         ((typed, text),) = read_pairs([option], "--emu").items()
-        name = known_name(typed, KEYS, "--emu")
+        name = known_name(typed, KEYS, "--emu", key_fix)
         if name == "fault":
-            faults.append(read_fault(text))
+            with offering(key_fix(name)):
+                faults.append(read_fault(text))
         else:
             settings.append(f"{name}={text}")
     given = read_pairs(settings, "--emu")
-    fields = {key: read(given[name], f"--emu {name}") for name, (key, read) in _KEYS.items() if name in given}
+    fields = {}
+    for name, (key, reader) in _KEYS.items():
+        if name in given:
+            with offering(key_fix(name)):
+                fields[key] = reader.read(given[name], f"--emu {name}")
     cell = cell or default_cell()
     board = str(fields.get("board", FULL))
     if "stage" in given and (board in INSTRUMENTS or STAGE in BOARDS[board][1]):
         raise InputError(f"--emu stage: {board} takes no external stage. Leave one of the two out.")
+    with offering(key_fix("stage")):
+        stage = read_stage(given["stage"], cell.series) if "stage" in given else None
     return World(
         cell,
         tuple(pair for pair in given.items() if pair[0] in CELL_KEYS),
-        stage=read_stage(given["stage"], cell.series) if "stage" in given else None,
+        stage=stage,
         faults=tuple(faults),
         **fields,  # type: ignore[arg-type]
     )

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from nickelbench.board.locks import Lock
 from nickelbench.board.ports import PortError
-from nickelbench.errors import BoardError, InputError
+from nickelbench.errors import BoardError, Fix, InputError
 from nickelbench.instruments.keithley import Keithley
 from nickelbench.instruments.memory import MemoryFile
 from nickelbench.instruments.scpi import Scpi
@@ -93,7 +93,8 @@ class InstrumentChannel:
             lock = Lock(f"instrument {instrument.serial.upper()}")
             if not lock.take():
                 raise InputError(
-                    f"Another nickelbench command has this instrument. Use --port {instrument.serial}."
+                    f"Another nickelbench command has this instrument. Use --port {instrument.serial}.",
+                    fixes=[Fix("--port", choices=(instrument.serial,))],
                 )
             held.callback(lock.release)
             emulated = instrument.serial.startswith("EMU-")

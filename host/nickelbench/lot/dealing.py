@@ -13,7 +13,7 @@ from filelock import FileLock
 from nickelbench.cells import Cell, cellfile
 from nickelbench.cells.inspection import check_dimensions, inspect
 from nickelbench.cells.settings import SETTINGS
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.home import file_stem
 from nickelbench.lot.approval import assess
 from nickelbench.lot.duties import duties
@@ -81,7 +81,8 @@ def _require_family(plan: Plan, cell: Cell) -> None:
             f"This plan is for {' and '.join(plan.families)} cells, not for {cell.designation.text}. "
             "The standards' plans for other cells are missing from our sources. For NiMH cylinders "
             "there is --plan incoming-aa, which is ours. Or print one with `nickelbench lot plan`, edit it "
-            "to match your copy or your agreement, and give it with --plan."
+            "to match your copy or your agreement, and give it with --plan.",
+            fixes=[Fix("--plan", example="incoming-aa" if cell.designation.family == "HR" else "plan.toml")],
         )
 
 
@@ -135,7 +136,10 @@ def record_inspection(folder: Path, cells: Iterable[str], marked: list[str], mea
     with locked(folder) as lot:
         seen = inspect(lot.cell, marked, measured)
         if seen.verdict is None:
-            raise InputError("Say what was found, like --marked all=yes --measured height=5.3mm.")
+            raise InputError(
+                "Say what was found, like --marked all=yes --measured height=5.3mm.",
+                fixes=[Fix("--marked", "all", ("yes", "no")), Fix("--measured", "height", example="5.3mm")],
+            )
         lot = lot.with_findings(dict.fromkeys(each for name in cells for each in lot.select(name)), seen)
         lot.save()
         return lot
@@ -146,7 +150,10 @@ def use_spare(folder: Path, cell: str, reason: str) -> Replacement:
     with locked(folder) as lot:
         member, *others = lot.select(cell)
         if others or not reason.strip():
-            raise InputError('Name one cell and say what happened, like D2 --reason "chamber failed".')
+            raise InputError(
+                'Name one cell and say what happened, like D2 --reason "chamber failed".',
+                fixes=[] if others else [Fix("--reason", example="chamber failed")],
+            )
         if lot.replacement_of(member) or lot.placed(member).group is None:
             raise InputError(f"Cell {member.serial} holds no place in a group, so there is none to take.")
         defective = {each.member.serial for each in assess(lot).cells if each.defective_in}

@@ -65,7 +65,7 @@ def _worlds(lot: Lot, emu_options: Sequence[str]) -> dict[Member, list[str]]:
         with emulated_board(options[member], lot.cell) as board:
             profile = described_profile(board.description)
         for duty in duties(lot, member):
-            require_range(duty.procedure, duty.cell, profile)
+            require_range(duty.procedure, duty.cell, profile, emulated=True)
     return options
 
 

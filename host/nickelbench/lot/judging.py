@@ -115,4 +115,4 @@ def _or_else(mend: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{error} {mend}") from None
+        raise InputError(f"{error} {mend}", fixes=error.fixes) from None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from nickelbench.cells.settings import known_name, read_settings
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.tomlfile import read_toml
 
 FORMAT = 1
@@ -66,7 +66,10 @@ class Plan:
 def plan_path(name: str) -> Path:
     """A built-in plan's file, or the user's own."""
     if name.lower() not in BUILT_IN and not Path(name).exists():
-        raise InputError(f'"{name}" is neither a plan\'s file nor a built-in plan: {", ".join(BUILT_IN)}.')
+        raise InputError(
+            f'"{name}" is neither a plan\'s file nor a built-in plan: {", ".join(BUILT_IN)}.',
+            fixes=[Fix("--plan", choices=tuple(BUILT_IN))],
+        )
     return BUILT_IN.get(name.lower(), Path(name))
 
 

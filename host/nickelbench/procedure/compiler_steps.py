@@ -100,9 +100,9 @@ class StepCompiler:
         try:
             check_program(program.encode(self.header) + program.encode(made), self._board)
         except (ValueError, struct.error) as error:
-            reason = (
-                str(error).partition(" at byte")[0] if isinstance(error, ValueError) else "figure too large"
-            )
+            # The check wraps an instruction's fault in one that adds its byte, which means nothing to a user.
+            fault = error.__context__ if isinstance(error.__context__, ValueError) else error
+            reason = fault if isinstance(error, ValueError) else "figure too large"
             raise InputError(
                 f"The board cannot run this {step.kind} step on {self._cell}: {reason}. Check its figures."
             ) from error

@@ -11,6 +11,8 @@ from nickelbench.board.stage import is_stage_file, read_stage
 from nickelbench.board.tester import BOARDS, INSTRUMENTS
 from nickelbench.cells import Cell
 from nickelbench.cells.settings import known_name
+from nickelbench.errors import Fix
+from nickelbench.fixes import offering
 from nickelbench.procedure import Procedure, days
 from nickelbench.runs.following import Display, follow
 from nickelbench.runs.progress import Progress
@@ -37,7 +39,9 @@ def named_board(model: str | None) -> list[str]:
     """What `--board` adds to the `--emu` keys."""
     if model is None:
         return []
-    return [f"board={known_name(model, dict.fromkeys((*BOARDS, *INSTRUMENTS)), '--board')}"]
+    models = (*BOARDS, *INSTRUMENTS)
+    with offering(Fix("--board", choices=models)):
+        return [f"board={known_name(model, dict.fromkeys(models), '--board')}"]
 
 
 def with_fitting_stage(emu_options: Sequence[str], procedure: Procedure, cell: Cell) -> list[str]:
@@ -47,7 +51,9 @@ def with_fitting_stage(emu_options: Sequence[str], procedure: Procedure, cell: C
         name, _, text = (part.strip() for part in option.partition("="))
         if name.lower() != "stage" or not text or is_stage_file(text):
             return option
-        stage, size = read_stage(text, cell.series), fitting_stage(procedure, cell)
+        size = fitting_stage(procedure, cell)
+        with offering(Fix("--emu", "stage", example=size or "500A")):
+            stage = read_stage(text, cell.series)
         too_large = size and read_stage(size).full_scale_ma < stage.full_scale_ma
         return (
             f"stage={size}" if too_large and beyond_range(procedure, cell, board_profile(stage)) else option

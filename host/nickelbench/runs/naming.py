@@ -6,10 +6,12 @@ from itertools import count
 from pathlib import Path
 
 from nickelbench.cells import Cell
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import another_out
 from nickelbench.home import file_stem
 
 SUFFIX = ".nbrun"
+ANY_OUT = Fix("--out", example=f"cell{SUFFIX}")
 APPLICATION_ID = b"NBRN"
 _SQLITE = b"SQLite format 3\0"
 _APPLICATION_ID_AT = 68
@@ -44,9 +46,14 @@ def require_free(path: Path) -> None:
     try:
         _require_unused(path)
         if (report := report_path(path)).exists() and not _is_replaceable(report):
-            raise InputError(f"The run's report would replace {report}. Move that, or choose another --out.")
+            raise InputError(
+                f"The run's report would replace {report}. Move that, or choose another --out.",
+                fixes=[another_out(path)],
+            )
     except OSError as error:
-        raise InputError(f"Cannot use {error.filename}: {error.strerror}. Choose another --out.") from error
+        raise InputError(
+            f"Cannot use {error.filename}: {error.strerror}. Choose another --out.", fixes=[ANY_OUT]
+        ) from error
 
 
 def _is_replaceable(report: Path) -> bool:
@@ -57,12 +64,19 @@ def _is_replaceable(report: Path) -> bool:
 
 def _require_unused(path: Path) -> None:
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give --out a file's name, such as {path / ('cell' + SUFFIX)}.")
+        inside = Fix("--out", example=str(path / f"cell{SUFFIX}"))
+        raise InputError(
+            f"{path} is a folder. Give --out a file's name, such as {inside.example}.", fixes=[inside]
+        )
     if path.exists():
         raise taken_error(path)
     if path.suffix.lower() == ".html":
-        raise InputError(f"{path} is the name that the report gets. Use --out {path.with_suffix(SUFFIX)}.")
+        renamed = Fix("--out", example=str(path.with_suffix(SUFFIX)))
+        raise InputError(f"{path} is the name that the report gets. Use {renamed}.", fixes=[renamed])
 
 
 def taken_error(path: Path) -> InputError:
-    return InputError(f"{path} exists already, and a run never overwrites a file. Choose another --out.")
+    return InputError(
+        f"{path} exists already, and a run never overwrites a file. Choose another --out.",
+        fixes=[another_out(path)],
+    )

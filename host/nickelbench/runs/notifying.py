@@ -17,7 +17,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol, Self
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.runs.events import RunEvent
 
 PROGRAM_PATIENCE_S = 30.0
@@ -38,12 +38,15 @@ class _Receiver(Protocol):
     def give_up(self) -> None: ...
 
 
+_PROGRAM_FIX = Fix("--on-event", example="on_event.py")
+
+
 class _Program:
     def __init__(self, text: str) -> None:
         try:
             words = [text] if Path(text).is_file() else shlex.split(text, posix=os.name != "nt")
         except (OSError, ValueError) as error:
-            raise InputError(f'--on-event: cannot read "{text}": {error}.') from None
+            raise InputError(f'--on-event: cannot read "{text}": {error}.', fixes=[_PROGRAM_FIX]) from None
         program, *arguments = [word.strip('"') for word in words] or [""]
         local = str(Path(program).resolve()) if Path(program).is_file() else None
         if local and local.lower().endswith(".py"):
@@ -52,7 +55,9 @@ class _Program:
             self._command = [found, *arguments]
         else:
             mend = "Make it executable" if local else "Give its path. No shell is used"
-            raise InputError(f'--on-event: "{program}" is not a program that can be run. {mend}.')
+            raise InputError(
+                f'--on-event: "{program}" is not a program that can be run. {mend}.', fixes=[_PROGRAM_FIX]
+            )
         self.name = f"--on-event {Path(program).name}"
         self._process: subprocess.Popen[bytes] | None = None
 

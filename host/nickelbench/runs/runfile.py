@@ -27,7 +27,7 @@ from nickelbench.runs.database import (
     unreadable,
 )
 from nickelbench.runs.header import Header
-from nickelbench.runs.naming import taken_error
+from nickelbench.runs.naming import ANY_OUT, taken_error
 from nickelbench_protocol.records import FINISH, RECORD_SIZE, Record
 
 if TYPE_CHECKING:
@@ -276,7 +276,9 @@ def create_run(path: Path, header: Header) -> RunFile:
     except sqlite3.Error as error:
         database.close()
         path.unlink()
-        raise InputError(f"Cannot write {path}: {error}. Free some room, or choose another --out.") from error
+        raise InputError(
+            f"Cannot write {path}: {error}. Free some room, or choose another --out.", fixes=[ANY_OUT]
+        ) from error
     return RunFile(path, database, header)
 
 

@@ -14,7 +14,7 @@ from nickelbench.board.client import Board, Refused, under_way
 from nickelbench.board.profile import described_profile, require_range
 from nickelbench.board.tester import Tester
 from nickelbench.cells import Cell
-from nickelbench.errors import BoardError, InputError
+from nickelbench.errors import BoardError, Fix, InputError
 from nickelbench.procedure import Procedure
 from nickelbench.procedure.compiler import compile_procedure
 from nickelbench.procedure.script import parse_script, to_script
@@ -45,7 +45,7 @@ def start_run(
 
     `emulated_world` is for a board that lives only in this process: the options that made it.
     """
-    require_range(procedure, cell, described_profile(board.description))
+    require_range(procedure, cell, described_profile(board.description), emulated=emulated_world is not None)
     _finish_last_run(board, discard)
     header = _make_header(board, procedure, cell, emulated_world)
     run = create_run(path, replace(header, follows=_earlier_runs(cell, path.parent)))
@@ -93,7 +93,8 @@ def _finish_last_run(board: Board, discard: bool) -> None:
         return
     raise InputError(
         f"Board {serial} holds {status.next_record - status.acknowledged} records of its last run that no "
-        "run file has. Collect them with `nickelbench attach RUN`, or give them up with --discard."
+        "run file has. Collect them with `nickelbench attach RUN`, or give them up with --discard.",
+        fixes=[Fix("--discard")],
     )
 
 

@@ -9,8 +9,11 @@ from nickelbench.board.access import connect, driving
 from nickelbench.board.client import Board
 from nickelbench.board.ports import is_instrument
 from nickelbench.cells import Cell
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import ANY_PORT
 from nickelbench.runs.emulated import emulated_board
+
+_INSTRUMENT_FIX = Fix("--instrument", example="keithley@TCPIP::192.0.2.7::INSTR")
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,14 @@ class Target:
             return cls(port, emulate, emu)
         if port or emulate or emu:
             raise InputError(
-                "Give --instrument alone. For a simulated one, use --emulate --emu board=keithley-2450."
+                "Give --instrument alone. For a simulated one, use --emulate --emu board=keithley-2450.",
+                fixes=(),
             )
         if not is_instrument(instrument):
             raise InputError(
                 f'--instrument: "{instrument}" is not keithley@VISA-ADDRESS, such as '
-                "keithley@TCPIP::192.0.2.7::INSTR. For any other tester, see `plan --for`."
+                f"{_INSTRUMENT_FIX.example}. For any other tester, see `plan --for`.",
+                fixes=[_INSTRUMENT_FIX],
             )
         return cls(instrument, False, None)
 
@@ -40,7 +45,8 @@ class Target:
             raise InputError(
                 "Give --port or --emulate, not both."
                 if self.emulate
-                else "Name the board with --port (`nickelbench boards` lists them), or use --emulate."
+                else "Name the board with --port (`nickelbench boards` lists them), or use --emulate.",
+                fixes=() if self.emulate else [ANY_PORT, Fix("--emulate")],
             )
         if self.emu and not self.emulate:
             raise InputError("--emu needs --emulate. For a served board, give it to `nickelbench emulate`.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 
 _LEAST_OVERLAP_K = 1.0
 """A board waits for the air to come half a degree inside its band."""
@@ -19,7 +19,8 @@ class Chambers:
             raise InputError("--chamber: a board can be in only one chamber.")
         if any(len(group) < 2 and group != {_ALL} for group in self._groups):
             raise InputError(
-                "--chamber: give the serial numbers of two or more boards, such as A1,B2, or all."
+                "--chamber: give the serial numbers of two or more boards, such as A1,B2, or all.",
+                fixes=[Fix("--chamber", example="A1,B2")],
             )
         self._bands_c: dict[str, tuple[float, float] | None] = {}
 

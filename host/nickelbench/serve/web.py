@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, jsonify, request, send_file
 from waitress.server import BaseWSGIServer, create_server
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.quantities import read_whole
 from nickelbench.serve.bench import Bench
 from nickelbench.serve.cards import card
@@ -66,12 +66,16 @@ def listen(address: str) -> socket.socket:
         number = read_whole(port, "--listen", 0, 65_535)
     except InputError:
         raise InputError(
-            f'--listen: cannot read "{address}". Write it like 8765 or 127.0.0.1:8765.'
+            f'--listen: cannot read "{address}". Write it like 8765 or 127.0.0.1:8765.',
+            fixes=[Fix("--listen", example="8765")],
         ) from None
     try:
         return socket.create_server((host, number), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise InputError(f"Cannot listen on {address}: {error.strerror}. Choose another --listen.") from error
+        raise InputError(
+            f"Cannot listen on {address}: {error.strerror}. Choose another --listen.",
+            fixes=[Fix("--listen", example="0")],
+        ) from error
 
 
 def url_of(listener: socket.socket) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import (
     Allowed,
     Band,
@@ -106,9 +106,16 @@ def retention(charging: Nodes, least_s: float) -> Nodes:
     )
 
 
+def rate_fix(*rates_it: float) -> Fix:
+    return Fix("--rate", choices=tuple(dict.fromkeys(f"{rate_it:g}It" for rate_it in rates_it)))
+
+
 def single_cell(draft: Draft) -> None:
     if draft.cell.series > 1:
-        raise InputError(f"{draft.test} is for one cell at a time. Leave out --series.")
+        raise InputError(
+            f"{draft.test} is for one cell at a time. Leave out --series.",
+            fixes=[Fix("--series", choices=("1",))],
+        )
 
 
 def forced_discharge(draft: Draft, time_s: float) -> Nodes:
@@ -147,7 +154,9 @@ def picked(draft: Draft, rows: list[Row]) -> list[Row]:
         return wanted
     rates = ", ".join(dict.fromkeys(f"{row.rate_it:g} It" for row in rows))
     raise InputError(
-        f"{draft.test} has no row at {draft.rate_it:g} It for {draft.designation.text}. Its rows are {rates}."
+        f"{draft.test} has no row at {draft.rate_it:g} It for {draft.designation.text}. "
+        f"Its rows are {rates}.",
+        fixes=[rate_fix(*(row.rate_it for row in rows))],
     )
 
 

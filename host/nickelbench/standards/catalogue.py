@@ -1,12 +1,13 @@
 """From what a user calls a test (an id, a plain name or a script's path) to its procedure."""
 
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from nickelbench.cells import Cell
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
 from nickelbench.procedure import Discharge, Procedure, walk
 from nickelbench.quantities import read_current
 from nickelbench.standards import iec61841, iec61951_2003, iec61951_2017, iec62259, rulings
@@ -69,7 +70,8 @@ def resolve(test: str | Path, cell: Cell, rate: str | None = None) -> Procedure:
     clause = find_clause(name, cell)
     if clause is None:
         return _from_script(Path(test), cell, rate)
-    rate_it = None if rate is None else _read_rate_it(rate, cell)
+    with offering(Fix("--rate", example=f"{RATED_IT:g}It")) if clause.has_rows else nullcontext():
+        rate_it = None if rate is None else _read_rate_it(rate, cell)
     if name == "capacity" and clause.has_rows and rate_it is None:
         rate_it = RATED_IT
     procedure = clause.procedure(cell, rate_it)

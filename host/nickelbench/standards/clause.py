@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from nickelbench.cells import Cell, Designation, RateClass
-from nickelbench.cells.settings import SETTINGS, show_setting
-from nickelbench.errors import InputError
+from nickelbench.cells.reading import SERIES_FIX
+from nickelbench.cells.settings import SETTINGS, setting_fix, show_setting
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import Band, Node, Procedure, Termination
 
 
@@ -27,11 +28,14 @@ class Draft:
     def rule(self, *rulings: str) -> None:
         self.rulings.update(dict.fromkeys(rulings))
 
-    def require(self, names: Iterable[str], why: str) -> None:
-        """Refuses the test unless all are given, and names every one that is not."""
+    def require(self, names: Iterable[str], why: str, or_else: Iterable[Fix] = ()) -> None:
+        """Refuses the test unless all are given, and names every one that is not.
+
+        `or_else` are flags with which the test does without them.
+        """
         if missing := [name for name in names if name not in self.cell.declared]:
             lines = "".join(f"\n  --set {name}=...  {SETTINGS[name].meaning}" for name in missing)
-            raise InputError(f"{self.test} {why}:{lines}")
+            raise InputError(f"{self.test} {why}:{lines}", fixes=[*map(setting_fix, missing), *or_else])
 
     def from_own_copy(self, *names: str) -> list[float]:
         """Figures of the standard that our sources lack."""
@@ -53,11 +57,17 @@ class Draft:
         self.supplied[name] = show_setting(name, value)
         return value
 
-    def rate_class(self, or_else: str = "") -> RateClass:
+    def rate_class(self, common_row: Fix | None = None) -> RateClass:
+        """`common_row` picks the row that is the same for every class, if the test has one."""
         if self.designation.rate_class is None:
+            fixes, or_else = [Fix("--set", "class", ("L", "M", "H", "X"))], ""
+            if common_row:
+                fixes.append(common_row)
+                or_else = f", or run the row common to all with {common_row}"
             raise InputError(
                 f"{self.test} depends on the rate class, which {self.designation.text} does not name. "
-                f"Add --set class=L, M, H or X{or_else}."
+                f"Add --set class=L, M, H or X{or_else}.",
+                fixes=fixes,
             )
         self.choice("class", "")
         return self.designation.rate_class
@@ -139,7 +149,8 @@ class Clause:
         if cell.series_assumed:
             raise InputError(
                 f"The final voltage of {cell.designation.text} depends on its number of cells. "
-                "Give --series: the nominal voltage on its label, over 1.2 V."
+                "Give --series: the nominal voltage on its label, over 1.2 V.",
+                fixes=[SERIES_FIX],
             )
         if rate_it is not None and not self.has_rows:
             raise InputError(f"{self.id} has no table of rates. Leave out --rate.")

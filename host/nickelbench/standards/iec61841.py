@@ -1,6 +1,7 @@
 """IEC TR 61841: sealed cylindrical NiCd cells, each test of which checks a rating that the maker declares."""
 
-from nickelbench.errors import InputError
+from nickelbench.cells.settings import setting_fix
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import (
     Band,
     Charge,
@@ -77,12 +78,16 @@ def _gives(name: str, least_of_c1: float | None) -> Criterion:
 
 def _expected_mdv_v(draft: Draft, resistance_ohm: float) -> float:
     if draft["Fh"] <= 1:
-        raise InputError(f"Fh={draft['Fh']:g} is a bad declaration: the high rate must be over 1.")
+        raise InputError(
+            f"Fh={draft['Fh']:g} is a bad declaration: the high rate must be over 1.",
+            fixes=[Fix("--set", "Fh", example="5 It")],
+        )
     mdv_v = 1.2 - resistance_ohm * draft["Fh"] * draft.cell.capacity_ah
     if mdv_v <= 0:
         raise InputError(
             f"The declaration is bad: {resistance_ohm:g} Ω at Fh × C1 drops all of the cell's 1.2 V, "
-            "which leaves no final voltage. Check Re, Fh and the capacity."
+            "which leaves no final voltage. Check Re, Fh and the capacity.",
+            fixes=[setting_fix("Re"), Fix("--set", "Fh", example="5 It")],
         )
     return round(mdv_v, 9)
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from nickelbench.errors import InputError
+from nickelbench.cells.settings import setting_fix
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import (
     Criterion,
     Node,
@@ -63,7 +64,10 @@ def _charge_stands_in(draft: Draft, *, rapid: bool = False) -> None:
 @clause("7.9", "One cell reversed in a shorted string", nimh.EVERY, hazardous=True, own_leak_rule=True)
 def reversed_in_a_string(draft: Draft) -> Nodes:
     if draft.cell.series not in (1, 4):
-        raise InputError(f"{draft.test} takes four cells. Charge one here, or all of them with --series 4.")
+        raise InputError(
+            f"{draft.test} takes four cells. Charge one here, or all of them with --series 4.",
+            fixes=[Fix("--series", choices=("1", "4"))],
+        )
     _charge_stands_in(draft)
     draft.rule(rulings.SHORT_RESISTANCE)
     return (
@@ -87,14 +91,20 @@ def _storage(draft: Draft, *, high_recovery: bool, charged: bool) -> Nodes:
     draft.require(["months"], "needs the storage time, such as 2, 6, 12 or 18")
     months = draft["months"]
     if months > max(AFTER_STORAGE):
-        raise InputError(f"{draft.test} sets no limit past 18 months. Lower months={months:g}.")
+        raise InputError(
+            f"{draft.test} sets no limit past 18 months. Lower months={months:g}.",
+            fixes=[setting_fix("months")],
+        )
     _charge_stands_in(draft, rapid=draft.designation.rapid)
     draft.rule(rulings.REST_AFTER_STORAGE, rulings.AGE)
     # The maker of a battery, but not of a cell, may name its final voltage.
     battery_v = draft.number("final-voltage") if draft.cell.series > 1 else None
     final_v = RATED_FINAL_V if battery_v is None else battery_v / draft.cell.series
     if not 0.5 <= final_v <= 1.3:
-        raise InputError(f"final-voltage is the whole battery's, and gives {final_v:.3g} V a cell. Check it.")
+        raise InputError(
+            f"final-voltage is the whole battery's, and gives {final_v:.3g} V a cell. Check it.",
+            fixes=[Fix("--set", "final-voltage", example=f"{draft.cell.series} V")],
+        )
     charging = nimh.own_charge(draft)
     age_s = draft.number("age") or 0.0
     whole_days = nimh.storage_days(months, age_s)
@@ -139,6 +149,7 @@ def trickle_acceptance(draft: Draft) -> Iterator[Node]:
             ["trickle-time"],
             "needs a figure that our sources lack. Run condition B alone with --set condition=B, "
             "or take it from your copy of the standard",
+            or_else=[Fix("--set", "condition", ("B",))],
         )
         rows["A"] = (charge(0.033, draft["trickle-time"]), minutes(37))
     if wanted != "A":

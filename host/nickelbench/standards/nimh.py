@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from nickelbench.cells import Designation
-from nickelbench.errors import InputError
+from nickelbench.cells.settings import setting_fix
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import (
     AcResistance,
     Band,
@@ -29,6 +30,7 @@ from nickelbench.standards.blocks import (
     discharge_for,
     empty,
     lasts,
+    rate_fix,
     rest,
     soak,
     stand,
@@ -128,9 +130,7 @@ def class_rows(draft: Draft, ambient_c: int, only_it: float | None = None) -> li
     if cell.rate_class is None and ambient_c == 20 and draft.rate_it and draft.wants(RATED_IT):
         draft.rule(rulings.NO_CLASS)
         return table.rows("L")
-    rate_class = draft.rate_class(
-        ", or run the row common to all with --rate 0.2It" if ambient_c == 20 else ""
-    )
+    rate_class = draft.rate_class(rate_fix(RATED_IT) if ambient_c == 20 else None)
     if cell.high_temperature and rate_class == "X":
         draft.rule(rulings.CLASS_XT)
     # The approval tables of 2017 give class J the rows of class M.
@@ -151,7 +151,8 @@ def chosen_discharge(draft: Draft) -> str:
     choice = draft.choice("discharge", "A")
     if choice == "B" and draft.designation.rate_class == "L":
         raise InputError(
-            f"Discharge B is for MT and HT cells, not for {draft.designation.text}. Use discharge=A."
+            f"Discharge B is for MT and HT cells, not for {draft.designation.text}. Use discharge=A.",
+            fixes=[Fix("--set", "discharge", ("A",))],
         )
     return choice
 
@@ -171,7 +172,10 @@ def acceptance_at_55(draft: Draft) -> Nodes:
 def storage_days(months: float, age_s: float = 0.0) -> int:
     whole_days = math.floor((months * MONTH_S - age_s - _OVERRUN_S) / days(1))
     if whole_days < 1:
-        raise InputError(f"months={months:g} leaves under a day of storage. Raise months, or check age.")
+        raise InputError(
+            f"months={months:g} leaves under a day of storage. Raise months, or check age.",
+            fixes=[setting_fix("months"), setting_fix("age")],
+        )
     return whole_days
 
 

@@ -33,6 +33,7 @@ from nickelbench.procedure.amounts import exactly
 from nickelbench.procedure.script.printer import line_of
 from nickelbench.procedure.validate import HIGHEST_CELL_V
 from nickelbench.testers.settings import (
+    MANUAL_FIX,
     Branch,
     Item,
     Setting,
@@ -108,7 +109,9 @@ class Export:
         line = line_of(item.block if isinstance(item, Branch) else item).rstrip(":")
         inner = settings_in(item.body) if isinstance(item, Branch) else []
         where = f" around {inner[0].title}" if inner else ""
-        return InputError(f'{self.cycler.name} cannot do "{line}"{where}: {why}. {self._mend}')
+        return InputError(
+            f'{self.cycler.name} cannot do "{line}"{where}: {why}. {self._mend}', fixes=[MANUAL_FIX]
+        )
 
     def _longest(self, items: tuple[Item, ...]) -> Iterator[Setting | Loop]:
         for item in items:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from nickelbench.cells import Cell
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import (
     AcResistance,
     Allowed,
@@ -32,6 +32,8 @@ _MOST_MARGIN_S = hours(1)
 """A limit may depend on the days that a storage lasted."""
 _LONGEST_HOLD_S = hours(48)
 
+MANUAL_FIX = Fix("--for", choices=("manual",))
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -54,7 +56,7 @@ class Setting:
         return f'step {self.number}, "{line_of(self.step)}"'
 
     def refusal(self, tester: str, why: str, mend: str) -> InputError:
-        return InputError(f"{tester} cannot do {self.title}: {why}. {mend}")
+        return InputError(f"{tester} cannot do {self.title}: {why}. {mend}", fixes=[MANUAL_FIX])
 
     def as_json(self) -> dict[str, object]:
         return {

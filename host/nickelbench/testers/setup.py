@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from nickelbench.cells import Cell
-from nickelbench.errors import InputError, plain_file_errors
+from nickelbench.errors import Fix, InputError, plain_file_errors
+from nickelbench.fixes import another_out
 from nickelbench.procedure import AcResistance, Criterion, Observation, Procedure, Within, walk
 from nickelbench.procedure.abuse import abuse_warnings
 from nickelbench.procedure.criteria import ENTERED
@@ -104,7 +105,10 @@ class Setup:
             if not any(
                 mark in start for mark in (b"nickelbench's plan", b'"nickelbench ', b": nickelbench ")
             ):
-                raise InputError(f"{path} exists, and is no earlier plan. Give another name with --out.")
+                raise InputError(
+                    f"{path} exists, and is no earlier plan. Give another name with --out.",
+                    fixes=[another_out(path)],
+                )
         write_whole(path, self.content)
         return path
 
@@ -112,7 +116,10 @@ class Setup:
 def make_setup(tester: str, procedure: Procedure, cell: Cell, typed: Sequence[str]) -> Setup:
     """`typed` is the test and the flags that name the cell, as `check` needs them again."""
     if tester not in TESTERS:
-        raise InputError(f'--for takes {", ".join(TESTERS)}, not "{tester}". `manual` suits any tester.')
+        raise InputError(
+            f'--for takes {", ".join(TESTERS)}, not "{tester}". `manual` suits any tester.',
+            fixes=[Fix("--for", choices=tuple(TESTERS))],
+        )
     items = lay_out(procedure, cell)
     settings = tuple(settings_in(items))
     if not settings:

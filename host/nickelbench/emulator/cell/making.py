@@ -10,8 +10,9 @@ from nickelbench.emulator.cell.families import sound_capacity_ah, sound_paramete
 from nickelbench.emulator.cell.model import CellModel
 from nickelbench.emulator.cell.parameters import Parameters
 from nickelbench.emulator.cell.rating import sized_to_give, with_impedance
-from nickelbench.errors import InputError
-from nickelbench.quantities import read_within
+from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
+from nickelbench.quantities import example_quantity, read_within
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,13 @@ def make_cell(cell: Cell, options: Mapping[str, str], seed: int = 0, ambient_c: 
 
 def _read(name: str, text: str) -> float:
     key = _KEYS[name]
-    return read_within(text, key.unit, f"--emu {name}", key.least, key.most)
+    with offering(cell_key_fix(name)):
+        return read_within(text, key.unit, f"--emu {name}", key.least, key.most)
+
+
+def cell_key_fix(name: str) -> Fix:
+    key = _KEYS[name]
+    return Fix("--emu", name, example=example_quantity(key.unit, key.least, key.most))
 
 
 def _with_defects(sound: Parameters, given: Mapping[str, float]) -> Parameters:

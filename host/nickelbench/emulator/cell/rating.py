@@ -6,7 +6,7 @@ from dataclasses import replace
 from nickelbench.cells import Cell
 from nickelbench.emulator.cell.model import REFERENCE_C, CellModel
 from nickelbench.emulator.cell.parameters import Parameters
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.procedure import hours
 from nickelbench.quantities import show_capacity
 
@@ -59,7 +59,8 @@ def sized_to_give(capacity_ah: float, parameters: Parameters, cell: Cell) -> Par
             break
     raise InputError(
         f"No such emulated cell gives {show_capacity(capacity_ah)} at the currents of one rated "
-        f"{show_capacity(cell.capacity_ah)}. Bring --emu capacity nearer to the rating, or ease its defects."
+        f"{show_capacity(cell.capacity_ah)}. Bring --emu capacity nearer to the rating, or ease its defects.",
+        fixes=[Fix("--emu", "capacity", example=show_capacity(cell.capacity_ah))],
     )
 
 
