@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from nickelbench.cli.options import Capacity, CellName, Emu, Series
+from nickelbench.cli.options import Capacity, CellName, Emu, Series, speed_option
 from nickelbench.errors import InputError
+from nickelbench.fixes import offering
 
 commands = typer.Typer()
 
@@ -17,7 +18,7 @@ _FASTEST = 1e9
 
 @commands.command()
 def emulate(
-    speed: Annotated[float, typer.Option("--speed", help="A multiple of real time.")] = 1.0,
+    speed: Annotated[float, speed_option(_FASTEST, help="A multiple of real time.")] = 1.0,
     emu: Emu = None,
     cell: CellName = None,
     capacity: Capacity = None,
@@ -29,19 +30,16 @@ def emulate(
     from nickelbench.emulator import EmulatedBoard, EmulatorServer, read_world
     from nickelbench.emulator.instrument import InstrumentServer
     from nickelbench.emulator.keithley import SimulatedKeithley
+    from nickelbench.emulator.world import key_fix
     from nickelbench.quantities import read_positive
 
-    if not 0.01 <= speed <= _FASTEST:
-        raise InputError(
-            f"--speed {speed:g} is out of range. Give from 0.01 to {_FASTEST:g}; 1 is real time."
-        )
     named = read_cell(cell, capacity, series, None) if cell or capacity or series else None
     world = read_world(emu, named)
     if not named and (gives := dict(world.cell_options).get("capacity")):
         # Until a host names its cell, the stand-in must be of a size that can give this.
-        world = replace(
-            world, cell=replace(world.cell, capacity_ah=read_positive(gives, "Ah", "--emu capacity"))
-        )
+        with offering(key_fix("capacity")):
+            capacity_ah = read_positive(gives, "Ah", "--emu capacity")
+        world = replace(world, cell=replace(world.cell, capacity_ah=capacity_ah))
     # Locks and `attach` go by the serial number, so two served boards must not share one.
     world = replace(world, serial=world.serial or f"{world.serial_number}-{os.getpid()}")
     server: EmulatorServer | InstrumentServer

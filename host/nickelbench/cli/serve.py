@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from nickelbench.cli import options
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 
 commands = typer.Typer()
 
@@ -28,11 +28,9 @@ def serve(
     ] = "127.0.0.1:8765",
     emulate: Annotated[
         int | None,
-        typer.Option("--emulate", metavar="N", min=1, max=_MOST_EMULATED, help="Show N emulated boards."),
+        options.whole_option("--emulate", 1, _MOST_EMULATED, help="Show N emulated boards."),
     ] = None,
-    speed: Annotated[
-        float, typer.Option("--speed", min=0.01, max=1e6, help="Run them at this many times real time.")
-    ] = 1.0,
+    speed: Annotated[float, options.speed_option(1e6, help="Run them at this many times real time.")] = 1.0,
     emu: options.Emu = None,
     notify: options.Notify = None,
     on_event: options.OnEvent = None,
@@ -48,7 +46,7 @@ def serve(
     if not all(map(find_spec, ("flask", "plotly", "waitress"))):
         raise InputError('`serve` needs its extra. In nickelbench\'s checkout, run: pip install ".[serve]"')
     if not emulate and (emu or speed != 1):
-        raise InputError("--emu and --speed need --emulate N.")
+        raise InputError("--emu and --speed need --emulate N.", fixes=[Fix("--emulate", example="1")])
     from nickelbench.lab import read_lab
     from nickelbench.runs.notifying import Notifier
     from nickelbench.serve import web
