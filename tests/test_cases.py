@@ -1,4 +1,4 @@
-"""Made-up logs of real testers' kinds, on which a release once went wrong. They are kept beside the project."""
+"""Made-up logs of real testers' kinds, on which a release once went wrong."""
 
 import shlex
 from pathlib import Path
