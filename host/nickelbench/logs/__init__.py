@@ -17,6 +17,6 @@ def open_trace(
     current_a: float | None = None,
     settings: Mapping[str, str] | None = None,
 ) -> Trace:
-    """`nickelbench.opening.open_trace`, by the name that it was released under. It knows run files too."""
+    """As `read_log`, but any of the files may be a run file. This is `nickelbench.opening.open_trace`."""
     trace: Trace = import_module("nickelbench.opening").open_trace(paths, columns, current_a, settings)
     return trace

@@ -15,7 +15,7 @@ Words = NDArray[np.uint64]
 Places = NDArray[np.intp]
 
 _WORD = 8
-_MOST_DIGITS = 15
+_MAX_DIGITS = 15
 _EACH_BYTE = 0x0101010101010101
 _LAST_BYTES = np.array([2**64 - 2 ** (8 * (_WORD - count)) for count in range(_WORD + 1)], dtype=np.uint64)
 
@@ -41,34 +41,36 @@ def read_decimals(
     columns = []
     for index in indexes:
         before = ends[index - 1 :: width] if index else np.append(2 * _WORD - 1, ends[width - 1 : -1 : width])
-        column = _column(letters, words, before + 1, ends[index::width], ord(mark))
+        column = _read_column(letters, words, before + 1, ends[index::width], ord(mark))
         if column is None:
             return None
         columns.append(column)
     return columns
 
 
-def _column(
+def _read_column(
     letters: NDArray[np.uint8], words: Words, starts: Places, ends: Places, mark: int
 ) -> Column | None:
     places = len(letters[starts[0] : ends[0]].tobytes().partition(bytes([mark]))[2])
     minus = letters[starts] == ord("-")
     marks = ends - (places + 1 if places else 0)
-    wholes = marks - starts - minus
-    most = int(wholes.max())
-    if wholes.min() < 1 or max(most, places) > _WORD or most + places > _MOST_DIGITS:
+    whole_digits = marks - starts - minus
+    longest = int(whole_digits.max())
+    if whole_digits.min() < 1 or max(longest, places) > _WORD or longest + places > _MAX_DIGITS:
         return None
     if places and (letters[marks] != mark).any():
         return None
     last = words[ends - _WORD]
     if not places:
-        number = _number(last, wholes)
-    elif most + places < _WORD:
+        number = _whole_numbers(last, whole_digits)
+    elif longest + places < _WORD:
         # All of it is in one word, so the whole part moves up over the mark.
         fraction = _LAST_BYTES[places]
-        number = _number((last & fraction) | ((last << np.uint64(8)) & ~fraction), wholes + places)
+        number = _whole_numbers(
+            (last & fraction) | ((last << np.uint64(8)) & ~fraction), whole_digits + places
+        )
     else:
-        whole, part = _number(words[marks - _WORD], wholes), _number(last, places)
+        whole, part = _whole_numbers(words[marks - _WORD], whole_digits), _whole_numbers(last, places)
         number = None if whole is None or part is None else whole * np.uint64(10**places) + part
     if number is None:
         return None
@@ -76,7 +78,7 @@ def _column(
     return np.where(minus, -values, values) if minus.any() else values
 
 
-def _number(words: Words, digits: Places | int) -> Words | None:
+def _whole_numbers(words: Words, digits: Places | int) -> Words | None:
     """What the last `digits` letters of each word spell, or None if one of them is no digit."""
     words = (words ^ np.uint64(ord("0") * _EACH_BYTE)) & _LAST_BYTES[digits]
     if np.bitwise_or.reduce(words + np.uint64(0x76 * _EACH_BYTE)) & np.uint64(0x80 * _EACH_BYTE):

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     name: str
-    """The tester's. A format that many testers share does not say which one it was."""
+    """The tester's name. A format that many testers share does not say which tester it was."""
     signature: tuple[str, ...]
     """Patterns that are all found in the header or above it. Patterns here are in lower case."""
     signed: bool = False
     """It is meant to log a charge as positive and a discharge as negative."""
-    units: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = MappingProxyType({})
     """The unit of each role whose column names none."""
     dates: str | None = None
     """Its usual order of day and month, used only to date the report."""
@@ -42,6 +42,8 @@ FORMATS = (
         dates="mdy",
         started=rf"acquisition started on : {_DATE}",
     ),
+    Format("Gamry", (r"^explain tag",), signed=True),
+    Format("West Mountain CBA", ("tested capacity", r"test\W+time\W+voltage\W+current"), units=_SI),
     Format(
         "ZKETech",
         ("eb tester|zketech",),
@@ -53,5 +55,5 @@ PLAIN_TABLE = Format(_UNKNOWN, ())
 
 def recognise(top: str) -> Format:
     """The format of a file, from its header and the lines above, in lower case."""
-    fitting = (known for known in FORMATS if all(re.search(sign, top) for sign in known.signature))
+    fitting = (known for known in FORMATS if all(re.search(pattern, top) for pattern in known.signature))
     return next(fitting, PLAIN_TABLE)

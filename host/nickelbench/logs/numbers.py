@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from nickelbench.logs.names import plain, unit_size
 
@@ -12,29 +13,30 @@ _NUMBER = re.compile(
 )
 _MINUS_SIGNS = str.maketrans("−–’", "--'")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_LONGEST = 40
+_MAX_NUMBER_CHARS = 40
 
 
-def _parts(text: str) -> re.Match[str] | None:
+@lru_cache(maxsize=4096)
+def _number_parts(text: str) -> re.Match[str] | None:
     text = text.strip()
-    if len(text) > _LONGEST or "\t" in text:
+    if len(text) > _MAX_NUMBER_CHARS or "\t" in text:
         return None
     return _NUMBER.fullmatch(plain(text).translate(_MINUS_SIGNS))
 
 
 def is_number(text: str) -> bool:
-    return _parts(text) is not None
+    return _number_parts(text) is not None
 
 
 def typed_unit(text: str) -> str:
     """The unit beside a number, if there is one."""
-    parts = _parts(text)
+    parts = _number_parts(text)
     return (parts and parts["unit"]) or ""
 
 
 def read_number(text: str, decimal: str, role: str, size: float) -> float:
-    """NaN if it is no number. One with a unit beside it is given in the column's unit, of `size`."""
-    parts = _parts(text)
+    """The number in the column's unit, which is worth `size`. NaN if the text is no number."""
+    parts = _number_parts(text)
     scale = unit_size(role, parts["unit"]) if parts and parts["unit"] else size
     if parts is None or scale is None:
         return math.nan
@@ -55,7 +57,7 @@ def read_number(text: str, decimal: str, role: str, size: float) -> float:
 def decimal_marks(texts: Iterable[str]) -> tuple[set[str], set[str]]:
     """The marks that are surely decimal ones, and those that might also group thousands, as in 1,234."""
     sure, unsure = set(), set()
-    for parts in filter(None, map(_parts, texts)):
+    for parts in filter(None, map(_number_parts, texts)):
         marks = [letter for letter in parts["digits"] if letter in ".,"]
         if not marks:
             continue
@@ -71,7 +73,7 @@ def decimal_marks(texts: Iterable[str]) -> tuple[set[str], set[str]]:
 def last_digit(texts: Iterable[str], decimal: str, role: str, size: float) -> float:
     """What the finest last digit of these numbers is worth, in the column's unit."""
     digits = []
-    for parts in filter(None, map(_parts, texts)):
+    for parts in filter(None, map(_number_parts, texts)):
         head, tail = parts["digits"].rstrip("., ")[:-1], (parts["power"] or "") + (parts["unit"] or "")
         one, two = (read_number(f"{head}{last}{tail}", decimal, role, size) for last in "12")
         digits.append(float(f"{two - one:.3g}"))

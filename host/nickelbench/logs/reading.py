@@ -6,19 +6,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.logs.channels import pick_channel
 from nickelbench.logs.files import open_sources
 from nickelbench.logs.hints import Hints, read_hints
-from nickelbench.logs.joining import join, runs_on
+from nickelbench.logs.joining import join
+from nickelbench.logs.limits import out_of_memory
 from nickelbench.logs.names import plain
-from nickelbench.logs.sheet import Part, Sheet
+from nickelbench.logs.placing import Part, time_runs_on
+from nickelbench.logs.sheet import Sheet
 from nickelbench.logs.source import Source
 from nickelbench.trace import Trace
 
 Paths = Path | str | Sequence[Path | str]
 
-_SUMMARY_SHEET = re.compile("stat|cycle|step|info|summary", re.IGNORECASE)
+_SUMMARY_SHEET = "(?i)stat|cycle|step|info|summary"
 
 
 def read_log(
@@ -27,7 +29,7 @@ def read_log(
     current_a: float | None = None,
     settings: Mapping[str, str] | None = None,
 ) -> Trace:
-    """Any tester's log, or several that follow each other.
+    """The trace of any tester's log, or of several logs that follow each other.
 
     `columns` is as typed after `--columns`, and `settings` holds the names and values of `--read`.
     """
@@ -46,12 +48,7 @@ def read_files(
     parts = []
     for path in _as_list(paths):
         trace = read_other(path)
-        if trace is None:
-            parts.append(_read_file(path, hints))
-        else:
-            parts.append(
-                Part(str(path), trace, () if trace.started_unix_s is None else (trace.started_unix_s,))
-            )
+        parts.append(_read_within_memory(path, hints) if trace is None else Part.of_trace(str(path), trace))
     return join(parts, hints.between_s)
 
 
@@ -62,15 +59,23 @@ def _as_list(paths: Paths) -> list[Path]:
     return listed
 
 
+def _read_within_memory(path: Path, hints: Hints) -> Part:
+    try:
+        return _read_file(path, hints)
+    except MemoryError:
+        pass  # Leaving this block frees what was read, so that there is room to make the message.
+    raise out_of_memory(path)
+
+
 def _read_file(path: Path, hints: Hints) -> Part:
     with open_sources(path, hints) as sources:
         sheets = _sheets_of_samples(path, pick_channel(path, sources, hints), hints)
         parts = [sheet.read() for sheet in sheets]
         with path.open("rb") as file:
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    if not runs_on(parts):
-        raise _several_sheets(path, sheets)
-    trace = join([replace(part, starts_s=()) for part in parts])
+    if not time_runs_on(parts):
+        raise _sheet_needed(path, sheets)
+    trace = join([part._replace(starts={}) for part in parts])
     source = sheets[0].source
     trace = replace(
         trace,
@@ -78,32 +83,50 @@ def _read_file(path: Path, hints: Hints) -> Part:
         sources=((path.name, checksum),),
         notes=(*source.notes, *trace.notes),
     )
-    return replace(parts[0], name=str(path), trace=trace, last_cycle=parts[-1].last_cycle)
+    changes_s = [part.clock_change_s for part in parts if part.clock_change_s is not None]
+    return parts[0]._replace(
+        name=str(path),
+        trace=trace,
+        clock_change_s=sum(changes_s) if changes_s else None,
+        last_cycle=parts[-1].last_cycle,
+    )
 
 
 def _sheets_of_samples(path: Path, sources: list[Source], hints: Hints) -> list[Sheet]:
-    """A long test goes on from sheet to sheet, and sheets of summaries may have the same columns."""
+    """The sheets that hold the samples. A long test goes on from sheet to sheet."""
     if hints.sheet and sources and sources[0].sheet:
-        names = ", ".join(f'"{source.sheet}"' for source in sources)
-        sources = [source for source in sources if plain(source.sheet or "") == plain(hints.sheet)]
-        if not sources:
-            raise InputError(f'{path} has no sheet "{hints.sheet}". Its sheets are {names}.')
-    sheets, refusals = [], [InputError(f"{path} has no sheets. Export the log again.")]
+        sources = _named_sheets(path, sources, hints.sheet)
+    sheets, errors = [], [InputError(f"{path} has no sheets. Export the log again.")]
     for source in sources:
         try:
             sheets.append(Sheet(source, hints))
-        except InputError as refusal:
-            refusals.append(refusal)
+        except InputError as error:
+            errors.append(error)
     if not sheets:
-        raise next((each for each in refusals if "--" in str(each)), refusals[-1])
-    sheets = [sheet for sheet in sheets if not _SUMMARY_SHEET.search(sheet.source.sheet or "")] or sheets
+        raise next((error for error in errors if error.fixes), errors[-1])
+    # A sheet of summaries may have the same columns as the samples.
+    sheets = [sheet for sheet in sheets if not _is_summary(sheet.source)] or sheets
     if any(sheet.layout.names != sheets[0].layout.names for sheet in sheets):
-        raise _several_sheets(path, sheets)
+        raise _sheet_needed(path, sheets)
     return sheets
 
 
-def _several_sheets(path: Path, sheets: list[Sheet]) -> InputError:
-    names = [f'"{sheet.source.sheet}"' for sheet in sheets]
-    return InputError(
-        f"{path} has samples in the sheets {', '.join(names)}. Pick one: --read sheet={names[0]}."
-    )
+def _is_summary(source: Source) -> bool:
+    return source.sheet is not None and re.search(_SUMMARY_SHEET, source.sheet) is not None
+
+
+def _named_sheets(path: Path, sources: list[Source], name: str) -> list[Source]:
+    named = [source for source in sources if plain(source.sheet or "") == plain(name)]
+    if not named:
+        fix = _sheet_fix(sources)
+        raise InputError(f'{path} has no sheet "{name}". Use {fix}.', fixes=[fix])
+    return named
+
+
+def _sheet_needed(path: Path, sheets: list[Sheet]) -> InputError:
+    fix = _sheet_fix([sheet.source for sheet in sheets])
+    return InputError(f"{path} has samples in {len(sheets)} sheets. Pick one with {fix}.", fixes=[fix])
+
+
+def _sheet_fix(sources: list[Source]) -> Fix:
+    return Fix("--read", "sheet", tuple(source.sheet or "" for source in sources))

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from nickelbench.logs import thresholds
 from nickelbench.logs.source import Blocks, Source, row_blocks
 
 _ROW = re.compile(r"\$([1-9]);(\d+);(\d*)((?:;-?\d+){8,})")
@@ -32,15 +33,16 @@ _HEADER = (
 
 def read(source: Source, head: list[str]) -> list[Source]:
     """A source for each channel, or none if this is no iCharger's log."""
-    filled = [line for line in head[:200] if line.strip(' \t;,"')]
-    rows = list(filter(None, map(_sample, filled)))
-    if len(rows) < 2 or len(rows) < sum("$" in line for line in filled) / 2 or len(rows) < len(filled) / 4:
+    filled = [line for line in head[: thresholds.ICHARGER_SAMPLE_LINES] if line.strip(' \t;,"')]
+    marked = [line for line in filled if "$" in line]
+    rows = list(filter(None, map(_sample, marked)))
+    if len(rows) < max(2, len(marked) / 2, thresholds.MIN_ICHARGER_ROW_SHARE * len(filled)):
         return []
     width = Counter(map(len, rows)).most_common(1)[0][0]
     model = next(filter(None, map(_MODEL.search, filled)), None)
     timed = any(row[2] for row in rows)
     notes = (
-        () if timed else (f"The log has no times; this charger writes a row every {_SERIAL_INTERVAL_S} s.",)
+        () if timed else (f"The log has no times. This charger writes a row every {_SERIAL_INTERVAL_S} s.",)
     )
     channels = {int(found[1]) for block in source.blocks() for found in re.finditer(r"\$([1-9])\D", block)}
     return [
@@ -55,13 +57,14 @@ def read(source: Source, head: list[str]) -> list[Source]:
     ]
 
 
-def _fields(line: str) -> str:
-    """With semicolons again, if a spreadsheet has saved it otherwise."""
+def _with_semicolons(line: str) -> str:
+    """The line with semicolons between its fields, even if a spreadsheet has saved it otherwise."""
     return _SEPARATOR.sub(";", line.replace('"', "").strip()).strip(";")
 
 
 def _sample(line: str) -> list[str] | None:
-    text = _fields(line)
+    """The fields of a row of samples, or None for any other line."""
+    text = _with_semicolons(line)
     found = _ROW.fullmatch(text)
     return text[1:].split(";") if found and int(found[2]) < _FIRST_RESISTANCE_STATE else None
 
@@ -76,7 +79,7 @@ def _rows(source: Source, channel: int, width: int, timed: bool) -> Iterator[tup
     for line in source.lines():
         row = _sample(line)
         if row is None or len(row) != width:
-            if re.match(rf"\${channel};\d\d?(;|$)", _fields(line)):
+            if re.match(rf"\${channel};\d\d?(;|$)", _with_semicolons(line)):
                 yield ("damaged",)  # The table's reader drops it, and says so.
         elif int(row[0]) == channel:
             if timed:

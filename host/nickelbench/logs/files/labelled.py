@@ -8,31 +8,30 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain
 
-from nickelbench.logs.names import is_unit, meaning, unit_size
+from nickelbench.logs import thresholds
+from nickelbench.logs.names import is_unit, role_of, unit_size
 from nickelbench.logs.numbers import is_number, read_number, typed_unit
 from nickelbench.logs.source import Blocks, Source, row_blocks
 
-_TITLE_LINES, _HEAD_LINES = 20, 3000
-_LONGEST_LINE = 2000
-_CLOCK = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T,]+)?\d{1,4}:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M\b|Z|[-+]\d\d:\d\d)?"
+_EXAMINED_CHARS = 2000
+CLOCK = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T,]+)?\d{1,4}:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M\b|Z|[-+]\d\d:\d\d)?"
 _NAME = r"[^\W\d](?:[\w./°-]| (?=[^\W\d]|\d\d? ?(?:=|: |[(\[]))){0,40}?(?: ?[(\[][^()\[\]]{1,8}[)\]])?"
 _UNITS = r"[mµμu]?[VAW]h?|m?(?:s|Ω|[oO]hms?)|sec|min|h|°?[CF]|%|(?i:volts?|amps?|mv|ma|mah|v)"
 _UNIT = rf"(?: ?(?:{_UNITS})(?![\w(]| ?[:=]))?"
-_NUMBER = r"[-+−]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
-_FIELD = re.compile(
+NUMBER = r"[-+−]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
+_FIELD = (
     rf"(?<![\w.])(?P<name>{_NAME})\"? *[:=][ \t]*\"?"
-    rf"(?P<value>{_CLOCK}|\d+:\d\d(?![\d.])|{_NUMBER}{_UNIT}|[^\W\d]\w*(?!\w| *[:=]))"
-    rf"|(?P<clock>{_CLOCK})(?:,\d\d?,\d\d?,\d{{4}})?"
-    rf"|(?<![\w.])(?P<number>{_NUMBER}{_UNIT})"
+    rf"(?P<value>{CLOCK}|\d+:\d\d(?![\d.])|{NUMBER}{_UNIT}|[^\W\d]\w*(?!\w| *[:=]))"
+    rf"|(?P<clock>{CLOCK})(?:,\d\d?,\d\d?,\d{{4}})?"
+    rf"|(?<![\w.])(?P<number>{NUMBER}{_UNIT})"
     r"|(?P<word>[^\W\d]\w*)"
 )
-_STATE_BEFORE_NAME = re.compile(
-    r"(CHG|DIS|DCHG|DSG|OFF|IDLE|REST|(?:DIS)?CHARGE|(?i:(?:dis)?charging|resting)) (.+)"
-)
-_BATTERY = re.compile(r"(batt?(ery)?|akku|cell|pack)", re.IGNORECASE)
+_STATE_BEFORE_NAME = r"(CHG|DIS|DCHG|DSG|OFF|IDLE|REST|(?:DIS)?CHARGE|(?i:(?:dis)?charging|resting)) (.+)"
+_BATTERY = r"(?i)batt?(ery)?|akku|cell|pack"
+_XML_TAG = r"^\s*<\w+ (?=\w+=)"
 _BARE_CLOCK, _BARE_WORD = ":clock", ":word"
 """No name starts with a colon, so these stand for the fields that have none."""
 
@@ -42,9 +41,9 @@ _Shape = tuple[str, ...]
 
 def read(source: Source, head: list[str]) -> list[Source]:
     """The log as a table, or nothing if it is not of this kind."""
-    if any(map(_is_header, head[:_TITLE_LINES])):
+    if has_header(head):
         return []
-    head = [line for line in head[:_HEAD_LINES] if re.search(r"\d", line)]
+    head = [line for line in head if re.search(r"\d", line)]
     if sum(bool(re.search(r"[^\W\d_][\w)\] \"]{0,4}[:=]", line)) for line in head) < len(head) / 2:
         return []
     lines = list(map(_fields, head))
@@ -53,28 +52,40 @@ def read(source: Source, head: list[str]) -> list[Source]:
         return []
     samples = list(_samples(lines, shapes))
     counts = Counter(chain.from_iterable(samples))
-    names = list(dict.fromkeys(chain(*shapes, (name for name in counts if counts[name] > 2))))
+    names = list(
+        dict.fromkeys(chain(*shapes, (name for name in counts if counts[name] >= thresholds.MIN_TABLE_ROWS)))
+    )
     return [replace(source, blocks=partial(_blocks, source, shapes, names, _titles(names, samples)))]
 
 
+def has_header(head: list[str]) -> bool:
+    """Whether one of the first lines names a voltage and a time, as a table's header does."""
+    return any(map(_is_header, head[: thresholds.TEXT_LOG_TITLE_LINES]))
+
+
 def _is_header(line: str) -> bool:
-    names = [text for text in re.split(r"[\t;,|]", line[:_LONGEST_LINE]) if not re.search("[:=]", text)]
-    return {"voltage", "time"} <= {_role(name.strip(' "')) for name in names if name.strip(' "')}
+    cells = re.split(r"[\t;,|]", line[:_EXAMINED_CHARS])
+    if len(cells) == 1 and not re.search(r"[\d:=]", line):
+        cells = line.split()
+    names = (cell.strip(' "') for cell in cells if not re.search(r"=|: |:\S*\d|^[-\d]", cell))
+    return {"voltage", "time"} <= {_role(name) for name in names if name}
 
 
 def _shapes(lines: list[_Sample]) -> list[_Shape]:
     """The names on each line of the usual sample: its fullest line, and others that come just as often."""
     counts = Counter(tuple(fields) for fields in lines if _count_named(fields) >= max(1, _count_bare(fields)))
-    repeated = sum(count for count in counts.values() if count > 2)
-    if repeated <= sum(_count_bare(fields) >= 2 and not _count_named(fields) for fields in lines):
+    repeated = {shape: count for shape, count in counts.items() if count >= thresholds.MIN_TABLE_ROWS}
+    table_rows = sum(_count_bare(fields) >= 2 and not _count_named(fields) for fields in lines)
+    if sum(repeated.values()) <= table_rows:
         return []
     usual = max(counts, key=lambda shape: (counts[shape] - 1) * len(shape) ** 2)
-    return [
-        shape
-        for shape, count in counts.items()
-        if shape == usual
-        or (count > 2 and abs(count - counts[usual]) <= 1 + count / 10 and not _named(shape) & _named(usual))
-    ]
+
+    def goes_with_usual(shape: _Shape) -> bool:
+        allowed = 1 + thresholds.TEXT_LOG_LINE_COUNT_SHARE * counts[shape]
+        is_as_common = shape in repeated and abs(counts[shape] - counts[usual]) <= allowed
+        return is_as_common and not _named(shape) & _named(usual)
+
+    return [shape for shape in counts if shape == usual or goes_with_usual(shape)]
 
 
 def _named(names: Iterable[str]) -> set[str]:
@@ -83,9 +94,9 @@ def _named(names: Iterable[str]) -> set[str]:
 
 def _fields(line: str) -> _Sample:
     fields: _Sample = {}
-    for found in _FIELD.finditer(line[:_LONGEST_LINE]):
+    for found in re.finditer(_FIELD, re.sub(_XML_TAG, "", line[:_EXAMINED_CHARS])):
         if name := found["name"]:
-            if state := _STATE_BEFORE_NAME.fullmatch(name):
+            if state := re.fullmatch(_STATE_BEFORE_NAME, name):
                 fields.setdefault(_BARE_WORD, state[1])
                 name = state[2]
             fields.setdefault(name, found["value"])
@@ -104,10 +115,8 @@ def _count_bare(fields: _Sample) -> int:
     return sum(name.startswith(":after") for name in fields)
 
 
-@lru_cache(maxsize=256)
 def _role(name: str) -> str | None:
-    found = meaning(name) if name[0] != ":" else None
-    return found.role if found else None
+    return role_of(name) if name[0] != ":" else None
 
 
 def _samples(lines: Iterable[_Sample], shapes: list[_Shape]) -> Iterator[_Sample]:
@@ -124,42 +133,46 @@ def _samples(lines: Iterable[_Sample], shapes: list[_Shape]) -> Iterator[_Sample
 
 
 def _titles(names: list[str], samples: list[_Sample]) -> list[str]:
-    """A title takes the unit that its values carry, since that may be all that says what they are."""
-    timed = any(_role(name) == "time" for name in names)
-    battery = next((name for name in names if _BATTERY.fullmatch(name)), None)
+    """The columns' titles, with the unit of their values, which may be all that says what they are."""
+    roles = set(map(_role, names))
+    battery = next((name for name in names if re.fullmatch(_BATTERY, name)), None)
+    bare_titles = {_BARE_CLOCK: "Clock" if "time" in roles else "Time", _BARE_WORD: "Mode"}
     titles = []
     for place, name in enumerate(names, 1):
         values = [sample[name] for sample in samples if name in sample]
         usual = values[len(values) // 2]
-        unit = typed_unit(usual) or "%" * usual.endswith("%")
-        if (
-            name == battery
-            and not unit
-            and is_number(usual)
-            and not any(_role(n) == "voltage" for n in names)
-        ):
-            unit = "mV" if read_number(usual, "either", "voltage", 1) > 200 else "V" * (not usual.isdecimal())
-        if battery and name != battery and unit_size("voltage", unit.lower()):
-            unit = ""
+        unit = "%" if usual.endswith("%") else typed_unit(usual)
+        if name == battery and not unit and "voltage" not in roles:
+            unit = _battery_unit(usual)
+        elif battery and name != battery and unit_size("voltage", unit.lower()):
+            unit = ""  # Only the battery's own field is the voltage.
         if name[0] == ":":
-            bare = {_BARE_CLOCK: "Clock" if timed else "Time", _BARE_WORD: "Mode"}
-            name = bare.get(name, f"Field {place}")
-        elif name.lower() == "ms" and not timed:
+            name = bare_titles.get(name, f"Field {place}")
+        elif name.lower() == "ms" and "time" not in roles:
             name, unit = "Time", "ms"
-        stated = name[-1] in ")]" or (is_unit(name) and name.lower() == unit.lower())
-        titles.append(f"{name} ({unit})" if unit and not stated else name)
+        has_unit = name[-1] in ")]" or (is_unit(name) and name.lower() == unit.lower())
+        titles.append(f"{name} ({unit})" if unit and not has_unit else name)
     return titles
 
 
+def _battery_unit(value: str) -> str:
+    """The unit of a field such as `Batt: 1.265`. A small whole number only numbers the battery."""
+    if not is_number(value):
+        return ""
+    if read_number(value, "either", "voltage", 1) > thresholds.MAX_UNLABELLED_VOLTAGE_V:
+        return "mV"
+    return "" if value.isdecimal() else "V"
+
+
 def _blocks(source: Source, shapes: list[_Shape], names: list[str], titles: list[str]) -> Blocks:
-    """The last column counts the samples, for a log with no time of its own."""
-    samples = _samples(map(_fields, _whole_lines(source)), shapes)
+    """The last column counts the samples, so that a log of one field is still a table."""
+    samples = _samples(map(_fields, whole_lines(source)), shapes)
     rows = ([*(sample.get(name, "") for name in names), str(row)] for row, sample in enumerate(samples))
     return row_blocks(chain([[*titles, "Row"]], rows))
 
 
-def _whole_lines(source: Source) -> Iterator[str]:
-    """A capture may stop in the middle of a number."""
+def whole_lines(source: Source) -> Iterator[str]:
+    """The lines, without a last one that stops in the middle of a number."""
     earlier = ""
     for block in source.blocks():
         *lines, last = block.split("\n")

@@ -18,24 +18,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
+from nickelbench.logs import thresholds
 from nickelbench.logs.channels import numbered_cells
+from nickelbench.logs.limits import refuse_many_rows
 from nickelbench.logs.names import meaning, plain
 from nickelbench.logs.source import Source, column_blocks
-from nickelbench.quantities import counted
+from nickelbench.quantities import counted, show_duration
 from nickelbench.trace import Column
 
 _VERSION = re.compile(rb"(?s)..(?:DataExplorer|OpenSerialData) version *: *(\d+)")
 _NEWEST_VERSION = 4
-_WORKED_OUT = re.compile(r"(leistung|power|energ|balance)|.*\d(\+|\.\.)\d", re.IGNORECASE)
+_CALCULATED = re.compile(r"(leistung|power|energ|balance)|.*\d(\+|\.\.)\d", re.IGNORECASE)
 """Records that DataExplorer works out on opening the file. Some devices store them all the same."""
 _DIRECTION = re.compile(r"\b(?:(entladen|discharg(?:e|ing))|(laden|charg(?:e|ing)))\b", re.IGNORECASE)
 _ICHARGER_DUO_FACTORS = {"A": 10, "mAh": 1000, "°C": 100}
-"""By unit. Its early files leave the factors to DataExplorer's own description of the device."""
-_CLOCK_SLACK_S, _CLOCK_SLACK_SHARE = 120.0, 0.02
-"""A set's length is its rows times a nominal step, so it may seem to run into the next."""
-_APART_S = 300.0
-"""Longer than a pause, so that two sets with an unknown time between them never add up to one step."""
+"""The factors by unit. The iCharger Duo's early files do not store them."""
 
 
 @dataclass(frozen=True)
@@ -60,21 +58,15 @@ class _RecordSet:
 
     @property
     def direction(self) -> str:
-        """Most chargers log no sign, and name the set after the step instead."""
+        """The step that the set is named after, if its current has no sign. Most chargers log none."""
         words = _DIRECTION.findall(self.name)
         if not words or self.current.min() < 0:
             return ""
         return "discharge" if words[-1][0] else "charge"
 
 
-def begins(start: bytes) -> bool:
+def is_start(start: bytes) -> bool:
     return bool(_VERSION.match(start))
-
-
-def device_of_export(head: list[str]) -> str | None:
-    """DataExplorer's CSV names the device in the line above the header."""
-    title = re.match(r'"?(\w[\w -]{1,40})"?([;,\t].*)?\n"?(Zeit|Time) \[sec\]', "\n".join(head[:2]))
-    return title[1].removesuffix("-Set") if title else None
 
 
 def read(path: Path, data: bytes, wanted: str | None) -> list[Source]:
@@ -86,14 +78,27 @@ def read(path: Path, data: bytes, wanted: str | None) -> list[Source]:
             f"{path} is a DataExplorer file that is cut short or damaged. Copy it again."
         ) from None
     if wanted:
-        names = ", ".join(f'"{each.name}"' for each in sets)
-        sets = [each for each in sets if plain(wanted) in (plain(each.name), each.name.partition(")")[0])]
-        if not sets:
-            raise InputError(f'{path} has no record set "{wanted}". Its sets are {names}.')
+        sets = _named_sets(path, sets, wanted)
     channels = _by_channel(sets)
     if not channels:
         raise InputError(f"{path} holds no samples. Save it again once the charger has run.")
-    return [_joined(path, device, channel, channels[channel]) for channel in sorted(channels)]
+    return [_joined_source(path, device, channel, channels[channel]) for channel in sorted(channels)]
+
+
+def _named_sets(path: Path, sets: list[_RecordSet], wanted: str) -> list[_RecordSet]:
+    named = [
+        record_set
+        for record_set in sets
+        if plain(wanted) in (plain(record_set.name), record_set.name.partition(")")[0])
+    ]
+    if not named:
+        fix = Fix("--read", "sheet", tuple(record_set.name for record_set in sets))
+        names = ", ".join(f'"{name}"' for name in fix.choices)
+        raise InputError(
+            f'{path} has no record set "{wanted}". Its sets are {names}. Pick one, like {fix.typed()}.',
+            fixes=[fix],
+        )
+    return named
 
 
 def _parse(path: Path, data: bytes) -> tuple[str, list[_RecordSet]]:
@@ -116,17 +121,18 @@ def _parse(path: Path, data: bytes) -> tuple[str, list[_RecordSet]]:
         _pairs(line(4 if version >= 4 else 2).split("||::||"), ":")
         for _ in range(int(header["NumberRecordSets"]))
     ]
-    starts = [int(each["RecordSetDataPointer"]) for each in described]
-    outlets = list(dict.fromkeys(each["Channel/Configuration Name"] for each in described))
+    refuse_many_rows(path, sum(int(description["RecordDataSize"]) for description in described))
+    starts = [int(description["RecordSetDataPointer"]) for description in described]
+    outlets = list(dict.fromkeys(description["Channel/Configuration Name"] for description in described))
     device = "".join(filter(str.isprintable, header.get("DeviceName", ""))).removesuffix("-Set")
     factors = _ICHARGER_DUO_FACTORS if re.fullmatch(r"(?i)iCharger\d+DUO", device) else {}
     sets = []
-    for each, (start, end) in zip(described, pairwise([*starts, len(data)]), strict=True):
-        outlet = each["Channel/Configuration Name"]
+    for description, (start, end) in zip(described, pairwise([*starts, len(data)]), strict=True):
+        outlet = description["Channel/Configuration Name"]
         number = re.search(r"^\d+|\d+$", outlet)
-        if int(each["RecordDataSize"]):
+        if int(description["RecordDataSize"]):
             channel = int(number[0]) if number else outlets.index(outlet) + 1
-            sets.append(_record_set(path, each, channel, data[start:end], factors))
+            sets.append(_record_set(path, description, channel, data[start:end], factors))
     return device, sets
 
 
@@ -151,7 +157,7 @@ def _record_set(
     ]
     name = "".join(filter(str.isprintable, described["RecordSetName"]))
     values = {}
-    for record, column in zip(_stored(path, name, records, table.shape[1]), table.T, strict=True):
+    for record, column in zip(_stored_records(path, name, records, table.shape[1]), table.T, strict=True):
         unit = record.get("_unit", "")
         reduction, factor, offset = (
             float(record.get(f"{term}_DOUBLE", usual))
@@ -165,11 +171,11 @@ def _record_set(
     )
 
 
-def _stored(path: Path, name: str, records: list[dict[str, str]], width: int) -> list[dict[str, str]]:
-    """The file does not say which records have data. Their number does."""
-    active = [each for each in records if each.get("_isActive") == "true"]
-    measured = [each for each in records if each in active or not _WORKED_OUT.match(each["_name"])]
-    plain_readings = [each for each in records if not _WORKED_OUT.match(each["_name"])]
+def _stored_records(path: Path, name: str, records: list[dict[str, str]], width: int) -> list[dict[str, str]]:
+    """The records that have data. The file does not say which they are, but their number shows it."""
+    active = [record for record in records if record.get("_isActive") == "true"]
+    measured = [record for record in records if record in active or not _CALCULATED.match(record["_name"])]
+    plain_readings = [record for record in records if not _CALCULATED.match(record["_name"])]
     for stored in (records, measured, plain_readings, active):
         if len(stored) == width:
             return stored
@@ -187,70 +193,79 @@ def _started_s(settings: dict[str, str], comment: str) -> float | None:
 
 
 def _by_channel(sets: list[_RecordSet]) -> dict[int, list[_RecordSet]]:
-    """A set of all slots at once repeats the others, so it serves only for slots with no set of their own."""
+    """Each channel's sets. A set of all slots at once is used only for slots with no set of their own."""
     own: dict[int, list[_RecordSet]] = {}
     shared: dict[int, list[_RecordSet]] = {}
-    for each in sets:
-        slots = numbered_cells(list(each.records))
+    for record_set in sets:
+        slots = numbered_cells(list(record_set.records))
         if not slots:
-            own.setdefault(each.channel, []).append(each)
+            own.setdefault(record_set.channel, []).append(record_set)
         for slot, titles in slots.items():
             records = {
-                title: column for title, column in zip(titles, each.records.values(), strict=True) if title
+                title: column
+                for title, column in zip(titles, record_set.records.values(), strict=True)
+                if title
             }
-            part = replace(each, records=records)
+            part = replace(record_set, records=records)
             if part.current.any():
                 shared.setdefault(slot, []).append(part)
     return shared | own
 
 
-def _in_turn(sets: list[_RecordSet]) -> tuple[list[_RecordSet], list[float]] | None:
-    """The sets by date, and the time before each but the first. A log that was imported has false dates."""
-    if any(each.started_s is None for each in sets):
+def _sorted_by_date(sets: list[_RecordSet]) -> tuple[list[_RecordSet], list[float]] | None:
+    """The sets by date, and the time between them. None if dates are missing or false, as after an import."""
+    if any(record_set.started_s is None for record_set in sets):
         return None
-    ordered = sorted(sets, key=lambda each: each.started_s or 0)
+    ordered = sorted(sets, key=lambda record_set: record_set.started_s or 0)
     gaps_s = []
     for earlier, later in pairwise(ordered):
         since_s, length_s = (later.started_s or 0) - (earlier.started_s or 0), float(earlier.time_s[-1])
-        if since_s < max(length_s / 2, length_s - max(_CLOCK_SLACK_S, _CLOCK_SLACK_SHARE * length_s)):
+        overlap_s = max(thresholds.RECORD_SET_OVERLAP_S, thresholds.RECORD_SET_OVERLAP_SHARE * length_s)
+        if since_s < max(length_s / 2, length_s - overlap_s):
             return None
         gaps_s.append(max(since_s - length_s, 0.0))
     return ordered, gaps_s
 
 
-def _joined(path: Path, device: str, channel: int, sets: list[_RecordSet]) -> Source:
+def _undated_gaps_s(sets: list[_RecordSet]) -> list[float]:
+    """The rest to put between sets that have no dates. None is needed where the current has stopped."""
+    return [
+        thresholds.UNDATED_RECORD_SET_REST_S if earlier.current[-1] and later.current[0] else 0.0
+        for earlier, later in pairwise(sets)
+    ]
+
+
+def _joined_source(path: Path, device: str, channel: int, sets: list[_RecordSet]) -> Source:
     """One table of a channel's sets, with rows of no current at both ends of the time between them."""
-    dated = _in_turn(sets)
-    sets, gaps_s = dated or (
-        sets,
-        [_APART_S * bool(a.current[-1] and b.current[0]) for a, b in pairwise(sets)],
-    )
-    titles = list(dict.fromkeys(title for each in sets for title in each.records))
+    dated = _sorted_by_date(sets)
+    sets, gaps_s = dated or (sets, _undated_gaps_s(sets))
+    titles = list(dict.fromkeys(title for record_set in sets for title in record_set.records))
     pieces: list[dict[str, NDArray[Any]]] = []
     end_s = 0.0
-    for each, gap_s in zip(sets, [0.0, *gaps_s], strict=True):
-        rows = len(each.time_s)
-        piece: dict[str, NDArray[Any]] = {"Test Time [s]": (each.time_s + end_s + gap_s).round(4)}
-        piece |= {title: each.records.get(title, np.full(rows, np.nan)) for title in titles}
-        piece["Step Type"] = np.full(rows, each.direction)
-        if pieces and gap_s > 2 * np.diff(each.time_s[:2]).max(initial=1):
-            pieces.append(_rest(pieces[-1], piece, each))
+    for record_set, gap_s in zip(sets, [0.0, *gaps_s], strict=True):
+        rows = len(record_set.time_s)
+        piece: dict[str, NDArray[Any]] = {"Test Time [s]": (record_set.time_s + end_s + gap_s).round(4)}
+        piece |= {title: record_set.records.get(title, np.full(rows, np.nan)) for title in titles}
+        piece["Step Type"] = np.full(rows, record_set.direction)
+        interval_s = np.diff(record_set.time_s[:2]).max(initial=1)
+        if pieces and gap_s > thresholds.REST_BETWEEN_FILES_INTERVALS * interval_s:
+            pieces.append(_rest_rows(pieces[-1], piece, record_set))
         pieces.append(piece)
         end_s = float(piece["Test Time [s]"][-1])
     columns = {title: np.concatenate([piece[title] for piece in pieces]) for title in pieces[0]}
     if dated:
         columns["Unix Time [s]"] = (columns["Test Time [s]"] + sets[0].started_s).round(4)
-    between = (
-        "with the time between them taken as a rest"
-        if dated
-        else f"whose dates are missing or overlap; {_APART_S / 60:g} min of rest were put between currents"
-    )
-    note = f"Joined {counted(len(sets), 'record set')}, {between}. --read sheet=N takes one alone."
+    if dated:
+        between = "The time between them was taken as a rest."
+    else:
+        rest = show_duration(thresholds.UNDATED_RECORD_SET_REST_S)
+        between = f"Their dates are missing or overlap, so a rest of {rest} was put between currents."
+    note = f"Joined {counted(len(sets), 'record set')}. {between} To take one alone, add --read sheet=N."
     notes = (note,) if len(sets) > 1 else ()
     return Source(str(path), partial(column_blocks, columns), tester=device, notes=notes, channel=channel)
 
 
-def _rest(
+def _rest_rows(
     before: dict[str, NDArray[Any]], after: dict[str, NDArray[Any]], like: _RecordSet
 ) -> dict[str, NDArray[Any]]:
     edges = {title: np.append(before[title][-1:], after[title][:1]) for title in after}

@@ -4,19 +4,18 @@ import datetime
 import io
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from nickelbench.errors import InputError
-from nickelbench.logs.source import MAX_ROWS, Blocks, Source, too_big
+from nickelbench.logs import thresholds
+from nickelbench.logs.limits import library_errors_as, refuse_many_rows
+from nickelbench.logs.source import Blocks, Source
 
 _BLOCK_ROWS = 1000
 _MAX_COLUMNS = 256
-_LONGEST_TEST_DAYS = 3650
-"""An old workbook keeps a duration as it keeps a date, but no log is dated before 1910."""
 
 _Rows = Callable[[], Iterator[Iterable[object]]]
 
@@ -45,14 +44,8 @@ def _source(path: Path, title: str, rows: _Rows) -> Source:
     return Source(f'{path}, sheet "{title}"', partial(_blocks, path, rows), title)
 
 
-@contextmanager
-def _damage_named(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception:  # Both libraries let out whatever a damaged file trips.
-        raise InputError(f"{path} is not a sound workbook. Copy it again, or save it as CSV.") from None
+def _damage_named(path: Path) -> AbstractContextManager[None]:
+    return library_errors_as(f"{path} is not a sound workbook. Copy it again, or save it as CSV.")
 
 
 def _xlsx_rows(sheet: Any) -> Iterator[Iterable[object]]:
@@ -65,7 +58,7 @@ def _xls_rows(sheet: Any, datemode: int) -> Iterator[Iterable[object]]:
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            if cell.value < _LONGEST_TEST_DAYS:
+            if cell.value < thresholds.MAX_WORKBOOK_DURATION_DAYS:
                 return datetime.timedelta(days=cell.value)
             return xlrd.xldate_as_datetime(cell.value, datemode)
         if cell.ctype == xlrd.XL_CELL_NUMBER:
@@ -80,8 +73,7 @@ def _blocks(path: Path, read_rows: _Rows) -> Blocks:
         rows, count = read_rows(), 0
         while block := list(islice(rows, _BLOCK_ROWS)):
             count += len(block)
-            if count > MAX_ROWS:
-                raise too_big(path, f"{MAX_ROWS:,} rows")
+            refuse_many_rows(path, count)
             yield "".join("\t".join(map(_cell_text, islice(row, _MAX_COLUMNS))) + "\n" for row in block)
 
 

@@ -1,41 +1,43 @@
-"""One log, as people and programs save it. Every form gives the same steps."""
+"""One log, as people and programs save it, gives the same steps. A bad file gives one clear message."""
 
+import contextlib
 import datetime
 import gzip
 import re
 
+import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from nickelbench.errors import InputError
-from nickelbench.logs import find_steps
-from tests.host.logs.made import CYCLE, CYCLE_STEPS, figures, rows_of, samples, table
+from nickelbench.errors import Fix, InputError
+from nickelbench.logs import find_steps, read_log
+from tests.host.logs.made import (
+    CLEAN,
+    CYCLE,
+    CYCLE_STEPS,
+    WARM,
+    at,
+    figures,
+    refusal,
+    rows_of,
+    samples,
+    table,
+    timed,
+    with_line,
+    zipped,
+)
 
-CLEAN = table()
-WARM = table("Time (s),Voltage (V),Current (A),Ambient (°C),Note", "{t:g},{v},{i},20.5,ok")
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-START = datetime.datetime(2024, 3, 4, 23, 30)
 
 
-def at(seconds):
-    return START + datetime.timedelta(seconds=seconds)
-
-
-def dated(form, header="Timestamp"):
+def with_dates(form, header="Timestamp"):
     return table(f"{header};Voltage (V);Current (A)", lambda t, v, i: f"{at(t).strftime(form)};{v};{i}")
 
 
-def timed(write, header="Time"):
-    return table(f"{header},Voltage (V),Current (A)", lambda t, v, i: f"{write(int(t))},{v},{i}")
-
-
-def quoted(text, separator=","):
+def in_quotes(text, separator=","):
     return "".join('"' + line.replace(separator, '","') + '"\n' for line in text.splitlines())
-
-
-def with_line(text, number, line):
-    lines = text.split("\n")
-    return "\n".join([*lines[:number], line, *lines[number:]])
 
 
 def with_note(note):
@@ -61,10 +63,10 @@ FORMS = {
     "space-after-separator": CLEAN.replace(",", ", "),
     "trailing-separator": CLEAN.replace("\n", ",\n"),
     "sep-line": "sep=;\n" + GERMAN,
-    "quote-all": quoted(CLEAN),
-    "whole-line-in-quotes": quoted(CLEAN, "§"),
+    "quote-all": in_quotes(CLEAN),
+    "whole-line-in-quotes": in_quotes(CLEAN, "§"),
     "decimal-comma": GERMAN,
-    "decimal-comma-in-quotes": quoted(GERMAN, ";"),
+    "decimal-comma-in-quotes": in_quotes(GERMAN, ";"),
     "thousands-commas": table(row='"{t:,.0f}",{v},{i}'),
     "thousands-points": table("t/s;U/V;I/A", "{t:,.0f};{v};{i}").translate(str.maketrans(",.", ".,")),
     "thousands-spaces": table("t/s;U/V;I/A", "{t:_.1f};{v};{i}").replace("_", "\u00a0").replace(".", ","),
@@ -95,16 +97,16 @@ FORMS = {
     "separator-in-text": with_note('"a, b"'),
     "nul-and-colour-in-text": with_note("\x1b[31mhot\x1b[0m\0"),
     "stray-byte": WARM.encode().replace(b",ok", b",caf\xe9", 1),
-    "iso-dates": dated("%Y-%m-%dT%H:%M:%S.%fZ"),
-    "dates-with-a-zone": dated("%Y-%m-%d %H:%M:%S+02:00"),
-    "day-first": dated("%d/%m/%Y %H:%M:%S"),
-    "month-first-with-am-pm": dated("%m/%d/%y %I:%M:%S %p"),
-    "dotted-dates": dated("%d.%m.%Y %H:%M:%S", "Datum"),
-    "year-first-with-slashes": dated("%Y/%m/%d %H:%M:%S"),
-    "month-name": dated("%d %b %Y %H:%M:%S"),
-    "weekday-and-year-last": dated("%a %b %d %H:%M:%S %Y", "Time"),
-    "date-and-time-apart": dated("%d.%m.%Y;%H:%M:%S", "Date;Time"),
-    "time-of-day-past-midnight": dated("%H:%M:%S", "Time"),
+    "iso-dates": with_dates("%Y-%m-%dT%H:%M:%S.%fZ"),
+    "dates-with-a-zone": with_dates("%Y-%m-%d %H:%M:%S+02:00"),
+    "day-first": with_dates("%d/%m/%Y %H:%M:%S"),
+    "month-first-with-am-pm": with_dates("%m/%d/%y %I:%M:%S %p"),
+    "dotted-dates": with_dates("%d.%m.%Y %H:%M:%S", "Datum"),
+    "year-first-with-slashes": with_dates("%Y/%m/%d %H:%M:%S"),
+    "month-name": with_dates("%d %b %Y %H:%M:%S"),
+    "weekday-and-year-last": with_dates("%a %b %d %H:%M:%S %Y", "Time"),
+    "date-and-time-apart": with_dates("%d.%m.%Y;%H:%M:%S", "Date;Time"),
+    "time-of-day-past-midnight": with_dates("%H:%M:%S", "Time"),
     "serial-dates": timed(lambda t: 45355.5 + t / 86400, "Date"),
     "unix-seconds": timed(lambda t: 1_700_000_000 + t),
     "unix-milliseconds": timed(lambda t: 1_700_000_000_000 + 1000 * t, "timestamp"),
@@ -121,78 +123,6 @@ def test_the_form_changes_nothing(read, form):
     assert figures(find_steps(trace)) == CYCLE_STEPS
     assert trace.voltage_v[-1] == pytest.approx(1.0)
     assert not [note for note in trace.notes if "Dropped" in note]
-
-
-@pytest.mark.parametrize(
-    "encoding",
-    [
-        "utf-8-sig",
-        "utf-16",
-        "utf-16-le",
-        "utf-16-be",
-        "utf-32",
-        "cp1252",
-        "cp1251",
-        "cp850",
-        "mac_roman",
-        "gbk",
-        "cp932",
-        "cp949",
-    ],
-)
-def test_the_encoding_changes_nothing(read, encoding):
-    steps = find_steps(read(WARM.encode(encoding)))
-    assert figures(steps) == CYCLE_STEPS
-    assert steps[0].ambient_c == pytest.approx(20.5)
-
-
-@pytest.mark.parametrize(("unit", "reading"), [("°F", 68), ("K", 293.15), ("degC", 20), ("Deg. F", 68)])
-def test_temperatures_come_in_degrees_celsius(read, unit, reading):
-    trace = read(table(f"t/s,U/V,I/A,Chamber temp ({unit})", f"{{t}},{{v}},{{i}},{reading}"))
-    assert trace.ambient_c[0] == pytest.approx(20)
-
-
-def test_a_thermometer_that_is_not_said_to_be_in_the_air_is_not_the_ambient(read):
-    trace = read(table("t/s,U/V,I/A,Temperature", "{t},{v},{i},31"))
-    assert (trace.ambient_c, trace.surface_c[0]) == (None, 31)
-
-
-@pytest.mark.parametrize("bad", ["", "NaN", "inf", "n/a", "#DIV/0!", "about 1.3", "9.9E+37", "1.3 kg"])
-def test_a_row_with_an_unreadable_value_is_dropped_and_counted(read, bad):
-    trace = read(with_line(CLEAN, 100, f"985,{bad},0.2"))
-    assert figures(find_steps(trace)) == CYCLE_STEPS
-    assert trace.notes == ("Dropped 1 row with no readable time, voltage or current.",)
-
-
-@pytest.mark.parametrize("line", ["Time (s),Voltage (V),Current (A)", "985,1.985,1.3,0.2"])
-def test_a_repeated_header_and_rows_run_together_are_dropped_and_counted(read, line):
-    trace = read(with_line(CLEAN, 100, line))
-    assert figures(find_steps(trace)) == CYCLE_STEPS
-    assert trace.notes[0].startswith("Dropped 1 row")
-
-
-@pytest.mark.parametrize(
-    "end", ["7120", "7120,0.9", "7120,0.999,", "7120,0.999,-", "7120,0.999,-0", "7120,0.999,-0."]
-)
-def test_a_cut_off_last_row_is_dropped_and_counted(read, end):
-    trace = read(CLEAN + end)
-    assert figures(find_steps(trace)) == CYCLE_STEPS
-    assert trace.notes == ("Dropped 1 row: a cut-off last row.",)
-
-
-def test_a_voltage_cut_short_does_not_end_a_discharge_early(read):
-    text = table("t/s,I/A,U/V", "{t},{i},{v:.3f}", [(3000, -1, 1.35, 1.2)])
-    assert read(text + "3000,-1,1").voltage_v[-1] == 1.2
-
-
-def test_a_row_of_totals_is_no_sample(read):
-    trace = read(table("Row,t/s,U/V,I/A", "x,{t},{v},{i}") + "Total,2531160,900,-80\n")
-    assert figures(find_steps(trace)) == CYCLE_STEPS
-
-
-def test_rows_from_newest_to_oldest_are_turned_round(read):
-    header, *lines = CLEAN.splitlines()
-    assert figures(find_steps(read("\n".join([header, *reversed(lines)])))) == CYCLE_STEPS
 
 
 def workbook(path, **sheets):
@@ -223,3 +153,70 @@ def test_sheets_of_different_cells_need_one_to_be_picked(read, tmp_path):
     with pytest.raises(InputError, match=re.escape("--read sheet=")):
         read(book)
     assert figures(find_steps(read(book, sheet="two"))) == CYCLE_STEPS
+
+
+BAD = {
+    "is empty": b"",
+    "no rows of samples": b"Time (s),Voltage (V),Current (A)\n",
+    "not a text file": np.random.default_rng(0).bytes(5000),
+    "damaged gzip": gzip.compress(table().encode())[:-200],
+    "binary file of an unknown kind": b"\xd0\xcf\x11\xe0" + bytes(600),
+    "zip archive": zipped(**{"log.csv": table()}),
+    "values hold the separator": table().replace(".", ",").encode(),
+    "current is unreadable": table(row="{t},{v},").encode(),
+    "time never moves": table(row="5,{v},{i}").encode(),
+    "no battery's": table(row=lambda t, v, i: f"{t},{v * 600_000},{i}").encode(),
+    "line of over a million": b"1," * 1_200_000,
+}
+
+
+@pytest.mark.parametrize("cause", BAD)
+def test_the_message_names_the_file_and_the_cause(read, cause):
+    with pytest.raises(InputError, match=rf"log\.csv.*{cause}"):
+        read(BAD[cause])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("empty.csv", "is empty"), ("no.csv", "does not exist"), (".", "is a folder")]
+)
+def test_the_command_gives_one_line_and_exit_code_2(cli, tmp_path, name, cause):
+    (tmp_path / "empty.csv").touch()
+    done = cli("steps", name, "--json")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert cause in done.stderr
+
+
+SHORT = table(
+    "Date,Time (s),U/V,I/A,State,T1,Q/mAh,Cycle",
+    "03/04/2024 10:00:{t:02.0f},{t},{v},{i},C,20,{t},1",
+    [(30, 0.2, 1.2, 1.5), (30, -0.2, 1.4, 1)],
+)
+
+
+SCRAPS = st.sampled_from([*'\n,;\t".:-/ 09e\0', "", "1e999", "nan", "\n\n", "Date", "99:99", "1" * 400])
+
+
+@settings(max_examples=400)
+@given(st.lists(st.tuples(st.integers(0, len(SHORT)), st.integers(0, 60), SCRAPS), max_size=5))
+def test_a_damaged_log_is_read_soundly_or_refused(tmp_path_factory, edits):
+    text, path = SHORT, tmp_path_factory.getbasetemp() / "damaged.csv"
+    for start, length, scrap in edits:
+        text = text[:start] + scrap + text[start + length :]
+    path.write_text(text)
+    with contextlib.suppress(InputError):
+        trace = read_log(path)
+        assert np.isfinite([trace.time_s, trace.voltage_v, trace.current_a]).all()
+        assert (np.diff(trace.time_s) >= 0).all()
+        assert find_steps(trace)
+
+
+def test_the_sheets_are_offered_as_choices(read, tmp_path):
+    rows = rows_of(samples(*CYCLE))
+    with pytest.raises(InputError) as caught:
+        read(workbook(tmp_path, One=rows[:100], Two=rows))
+    assert caught.value.fixes == (Fix("--read", "sheet", ("One", "Two")),)
+
+
+def test_of_the_sheets_errors_the_one_that_a_flag_can_fix_is_shown(read, tmp_path):
+    with refusal("could be in hours or in minutes"):
+        read(workbook(tmp_path, Data=[("0:10", 1.3, -1), ("0:20", 1.2, -1)], Empty=[]))
