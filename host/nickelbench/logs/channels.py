@@ -148,11 +148,8 @@ def _numbered_by_sheet(sources: list[Source]) -> list[Source]:
 
 def _split_table(source: Source, hints: Hints) -> list[Source]:
     """A source for each cell or test in one table."""
-    try:
-        source = widened(source, find_layout(source, hints), hints)
-        layout = find_layout(source, hints)
-    except InputError:
-        return [source]  # Reading it gives the same error, with the errors of any other sheets.
+    source = widened(source, find_layout(source, hints), hints)
+    layout = find_layout(source, hints)
     cells = _split_by_label(source, layout, hints) or _split_by_titles(source, layout, hints)
     if not cells and hints.channel is not None:
         cells = split_sections(source, hints)

@@ -38,10 +38,13 @@ def read_decimals(
         return None
     # Word n is the eight letters that end before letter n + 8.
     words: Words = np.ndarray((len(raw) - _WORD + 1,), "<u8", raw, strides=(1,))
+    # Row n holds the ends of column n side by side, which numpy reads far more quickly.
+    column_ends = np.ascontiguousarray(ends.reshape(-1, width).T)
+    line_starts = np.append(2 * _WORD, column_ends[-1, :-1] + 1)
     columns = []
     for index in indexes:
-        before = ends[index - 1 :: width] if index else np.append(2 * _WORD - 1, ends[width - 1 : -1 : width])
-        column = _read_column(letters, words, before + 1, ends[index::width], ord(mark))
+        starts = column_ends[index - 1] + 1 if index else line_starts
+        column = _read_column(letters, words, starts, column_ends[index], ord(mark))
         if column is None:
             return None
         columns.append(column)
@@ -52,35 +55,36 @@ def _read_column(
     letters: NDArray[np.uint8], words: Words, starts: Places, ends: Places, mark: int
 ) -> Column | None:
     places = len(letters[starts[0] : ends[0]].tobytes().partition(bytes([mark]))[2])
-    minus = letters[starts] == ord("-")
+    minus = letters.take(starts) == ord("-")
     marks = ends - (places + 1 if places else 0)
-    whole_digits = marks - starts - minus
-    longest = int(whole_digits.max())
-    if whole_digits.min() < 1 or max(longest, places) > _WORD or longest + places > _MAX_DIGITS:
+    counts = marks - starts - minus
+    shortest, longest = int(counts.min()), int(counts.max())
+    if shortest < 1 or max(longest, places) > _WORD or longest + places > _MAX_DIGITS:
         return None
-    if places and (letters[marks] != mark).any():
+    if places and (letters.take(marks) != mark).any():
         return None
+    whole_digits = longest if shortest == longest else counts
     last = words[ends - _WORD]
     if not places:
         number = _whole_numbers(last, whole_digits)
     elif longest + places < _WORD:
         # All of it is in one word, so the whole part moves up over the mark.
         fraction = _LAST_BYTES[places]
-        number = _whole_numbers(
-            (last & fraction) | ((last << np.uint64(8)) & ~fraction), whole_digits + places
-        )
+        joined = (last & fraction) | ((last << np.uint64(8)) & ~fraction)
+        number = _whole_numbers(joined, whole_digits + places)
     else:
         whole, part = _whole_numbers(words[marks - _WORD], whole_digits), _whole_numbers(last, places)
         number = None if whole is None or part is None else whole * np.uint64(10**places) + part
     if number is None:
         return None
     values = number.view(np.int64) / 10.0**places
-    return np.where(minus, -values, values) if minus.any() else values
+    return np.negative(values, out=values, where=minus)
 
 
 def _whole_numbers(words: Words, digits: Places | int) -> Words | None:
-    """What the last `digits` letters of each word spell, or None if one of them is no digit."""
-    words = (words ^ np.uint64(ord("0") * _EACH_BYTE)) & _LAST_BYTES[digits]
+    """What the last `digits` letters of each word spell, or None if one is no digit. It reuses `words`."""
+    words ^= np.uint64(ord("0") * _EACH_BYTE)
+    words &= _LAST_BYTES[digits]
     if np.bitwise_or.reduce(words + np.uint64(0x76 * _EACH_BYTE)) & np.uint64(0x80 * _EACH_BYTE):
         return None
     # Neighbouring digits are joined into pairs, the pairs into fours, and those into eights.

@@ -10,7 +10,7 @@ from nickelbench.logs import thresholds
 from nickelbench.logs.clock import HOUR_S
 from nickelbench.steps.curves import charge_passed_ah
 from nickelbench.steps.segments import spells
-from nickelbench.trace import Column, Trace
+from nickelbench.trace import Column, Rows, Trace
 
 
 class Leg(NamedTuple):
@@ -29,26 +29,35 @@ def find_legs(trace: Trace, flow: NDArray[np.int8], states: Column | None, is_un
     time_s, voltage_v = trace.time_s, trace.voltage_v
     passed_ah = charge_passed_ah(time_s, trace.current_a)
     usual_v = float(np.abs(voltage_v[flow != 0]).mean()) or 1.0
-    states = np.zeros(len(flow)) if states is None else states
+    leap_v = thresholds.LEAD_FAULT_VOLTAGE_SHARE * usual_v
+    leaps = np.flatnonzero(np.abs(np.diff(voltage_v)) > leap_v)
     legs = []
     for first, last in spells(trace, flow):
         edges = [first, last + 1]
         if is_unsigned:
             rows = first + np.flatnonzero(flow[first : last + 1])
             reversals = rows[_reversal_rows(time_s[rows], voltage_v[rows] / usual_v)]
-            new_states = rows[1:][np.diff(states[rows]) != 0]
+            new_states = rows[:0] if states is None else rows[1:][np.diff(states[rows]) != 0]
             edges[1:1] = sorted({*reversals.tolist(), *new_states.tolist()})
         for start, after in pairwise(edges):
-            rise_share = _rise_v(trace, flow, start, after, usual_v) / usual_v
+            sound_rows = _sound_end_rows(time_s, start, after - 1, leaps)
+            rise_share = _rise_v(voltage_v, flow, (start - 1, after), sound_rows, usual_v) / usual_v
             charge_as = HOUR_S * (passed_ah[after - 1] - passed_ah[start])
-            legs.append(Leg(slice(start, after), rise_share, charge_as, int(states[start])))
+            legs.append(
+                Leg(slice(start, after), rise_share, charge_as, 0 if states is None else int(states[start]))
+            )
     return legs
 
 
-def _rise_v(trace: Trace, flow: NDArray[np.int8], start: int, after: int, usual_v: float) -> float:
+def _rise_v(
+    voltage_v: Column,
+    flow: NDArray[np.int8],
+    outer_rows: tuple[int, int],
+    end_rows: tuple[int, int],
+    usual_v: float,
+) -> float:
     """How far a leg's last voltage lies above the voltage before the leg, plus above the voltage after it."""
-    voltage_v = trace.voltage_v
-    first, last = _sound_end_rows(trace, start, after, thresholds.LEAD_FAULT_VOLTAGE_SHARE * usual_v)
+    (before, after), (first, last) = outer_rows, end_rows
 
     def open_circuit_v(row: int, own_row: int) -> float:
         """The voltage at rest beside the leg. Leads with no cell between them may read anything."""
@@ -57,16 +66,16 @@ def _rise_v(trace: Trace, flow: NDArray[np.int8], start: int, after: int, usual_
             return float(voltage_v[row])
         return float(voltage_v[own_row])
 
-    return 2 * float(voltage_v[last]) - open_circuit_v(start - 1, first) - open_circuit_v(after, last)
+    return 2 * float(voltage_v[last]) - open_circuit_v(before, first) - open_circuit_v(after, last)
 
 
-def _sound_end_rows(trace: Trace, start: int, after: int, leap_v: float) -> tuple[int, int]:
+def _sound_end_rows(time_s: Column, first: int, last: int, leaps: Rows) -> tuple[int, int]:
     """A leg's first and last rows, without brief readings at either end that a leap parts from the rest."""
-    time_s, first, last = trace.time_s, start, after - 1
-    brief_s = min(
-        thresholds.MIN_REVERSAL_S, thresholds.MAX_LEAD_FAULT_STEP_SHARE * (time_s[last] - time_s[first])
-    )
-    leaps = start + np.flatnonzero(np.abs(np.diff(trace.voltage_v[start:after])) > leap_v)
+    leaps = leaps[leaps.searchsorted(first) : leaps.searchsorted(last)]
+    if not len(leaps):
+        return first, last
+    duration_s = time_s[last] - time_s[first]
+    brief_s = min(thresholds.MIN_REVERSAL_S, thresholds.MAX_LEAD_FAULT_STEP_SHARE * duration_s)
     early, late = time_s[leaps] - time_s[first] < brief_s, time_s[last] - time_s[leaps + 1] < brief_s
     return int(leaps[early].max(initial=first - 1)) + 1, int(leaps[late].min(initial=last))
 

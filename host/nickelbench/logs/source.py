@@ -87,5 +87,12 @@ def _text_blocks(path: Path, encoding: str | None) -> Blocks:
             rest = text.readline(BLOCK_CHARS)
             if len(rest) == BLOCK_CHARS and rest.strip("\0"):
                 raise InputError(f"{path} has a line of over a million characters. Is it the right file?")
-            # A logger that loses power leaves NULs where its last rows should be.
-            yield (block + rest).replace("\0", "").replace("\ufeff", "").replace("\x1a", "")
+            yield _without_padding(block + rest)
+
+
+def _without_padding(text: str) -> str:
+    """The text without byte-order marks, end-of-file marks, and the NULs that a power cut leaves."""
+    for letter in "\0\ufeff\x1a":
+        if letter in text:  # Looking is many times quicker than replacing nothing.
+            text = text.replace(letter, "")
+    return text

@@ -85,10 +85,7 @@ class TableReader:
         table.edge_lines += waiting
         parts.append(self.parse_slowly(waiting))
         for field in self._fields:
-            table.columns[field.role] = column = np.concatenate([part.pop(field.role) for part in parts])
-            column[(column > thresholds.MAX_READABLE_NUMBER) | (column < -thresholds.MAX_READABLE_NUMBER)] = (
-                np.nan
-            )
+            table.columns[field.role] = np.concatenate([part.pop(field.role) for part in parts])
         table.texts = list(self._codes)
         return table
 
@@ -151,7 +148,7 @@ class TableReader:
                 column = self._convert(
                     field, [text.translate(_SWAP_MARKS) for text in texts] if swapped else texts
                 )
-            parsed[field.role] = column.copy()
+            parsed[field.role] = _without_overloads(column)
         return parsed
 
     def parse_slowly(self, lines: list[str]) -> dict[str, Column]:
@@ -160,12 +157,11 @@ class TableReader:
         rows = [
             [] if "".join(row[widest:]).strip() else row for row in self._split(lines) if "".join(row).strip()
         ]
-        return {
-            field.role: self._convert(
-                field, [row[field.index] if field.index < len(row) else "" for row in rows]
-            )
-            for field in self._fields
-        }
+        parsed = {}
+        for field in self._fields:
+            texts = [row[field.index] if field.index < len(row) else "" for row in rows]
+            parsed[field.role] = _without_overloads(self._convert(field, texts))
+        return parsed
 
     def _split(self, lines: list[str]) -> list[list[str]]:
         """The rows. A quoted text may span lines, unless its quote is a stray that swallows whole rows."""
@@ -221,6 +217,11 @@ class TableReader:
         changes = np.nan_to_num(np.abs(np.diff(values)))
         max_change = thresholds.CUT_OFF_ROW_CHANGE_RATIO * changes[:-1].max(initial=0)
         return bool(changes[-1] > max_change or not text[-1:].isdigit())
+
+
+def _without_overloads(column: Column) -> Column:
+    """A copy with NaN for infinity, and for the huge numbers that meters write for an overload."""
+    return np.where(np.abs(column) > thresholds.MAX_READABLE_NUMBER, np.nan, column)
 
 
 def _holds_only_numbers(field: Field) -> bool:
