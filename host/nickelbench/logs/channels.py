@@ -10,7 +10,7 @@ from pathlib import Path
 
 from nickelbench.errors import Fix, InputError
 from nickelbench.logs import thresholds
-from nickelbench.logs.hints import ALL_CHANNELS, Hints
+from nickelbench.logs.hints import ALL_CHANNELS, HintDoesNotFit, Hints
 from nickelbench.logs.layout import Layout, find_layout
 from nickelbench.logs.long_form import widened
 from nickelbench.logs.names import plain, role_of
@@ -45,9 +45,10 @@ def pick_channel(path: Path, sources: list[Source], hints: Hints) -> list[Source
     if len(channels) < 2:
         if hints.channel not in (None, 1, *channels):
             fix = _channel_fix(channels or (1,))
-            raise InputError(
+            raise HintDoesNotFit(
                 f"{path} holds one cell, and no channel {hints.channel}. Leave out {fix.flag} {fix.name}.",
-                fixes=[fix],
+                fix,
+                hints._replace(channel=None),
             )
         return sources
     if hints.channel is None:

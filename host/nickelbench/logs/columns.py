@@ -5,7 +5,7 @@ from typing import NamedTuple
 from nickelbench.errors import Fix, InputError
 from nickelbench.logs import thresholds
 from nickelbench.logs.clock import has_time_zone, has_two_fields, is_clock
-from nickelbench.logs.hints import CURRENT_FIX, DECIMAL_FIX, ROW_COUNTER_FIX, ColumnChoice, Hints
+from nickelbench.logs.hints import CURRENT_FIX, DECIMAL_FIX, ROW_COUNTER_FIX, HintDoesNotFit, Hints
 from nickelbench.logs.layout import Layout
 from nickelbench.logs.names import (
     COUNTERS,
@@ -80,7 +80,7 @@ class _Candidate(NamedTuple):
 
 def pick_fields(name: str, layout: Layout, hints: Hints) -> dict[str, Field]:
     chosen = {
-        role: _chosen_field(name, layout, role, choice)
+        role: _chosen_field(name, layout, role, hints)
         for role, choice in hints.columns.items()
         if plain(choice.column) != "none"
     }
@@ -126,7 +126,8 @@ def _field(layout: Layout, role: str, index: int, unit: str) -> Field:
     return Field(role, index, unit, tuple(layout.texts(index)))
 
 
-def _chosen_field(name: str, layout: Layout, role: str, choice: ColumnChoice) -> Field:
+def _chosen_field(name: str, layout: Layout, role: str, hints: Hints) -> Field:
+    choice = hints.columns[role]
     index = _chosen_index(layout, plain(choice.column))
     if index is not None:
         title = layout.title(index)
@@ -135,9 +136,18 @@ def _chosen_field(name: str, layout: Layout, role: str, choice: ColumnChoice) ->
         return _field(layout, role, index, choice.unit or unit)
     if role != "time" or plain(choice.column) != "row":
         fix = column_fix(layout, role)
-        raise InputError(
+        others = {other: kept for other, kept in hints.columns.items() if other != role}
+        raise HintDoesNotFit(
             f'{name} has no column "{choice.column}". {_column_list(layout)} Name one, like {fix.typed()}.',
-            fixes=[fix],
+            fix,
+            hints._replace(columns=others),
+        )
+    if hints.is_for_several_files and {"time", "date"} & set(map(role_of, layout.names)):
+        # The other columns that the user named also describe the file that has no time.
+        raise HintDoesNotFit(
+            f"{name} has a time of its own, so its rows are not counted. Leave out time={choice.column}.",
+            column_fix(layout, role),
+            hints._replace(columns={}),
         )
     if not choice.unit or choice.unit in TWO_FIELD_CLOCKS:
         raise InputError(
@@ -268,6 +278,7 @@ def find_decimal(name: str, fields: dict[str, Field], hints: Hints) -> str:
 def _columns_needed(name: str, layout: Layout, missing: list[str], taken: set[int]) -> InputError:
     free = [index for index in range(layout.column_count) if index not in taken]
     free = [index for index in free if any(layout.texts(index)) and not layout.holds_words(index)]
+    free = [index for index in free if plain(layout.title(index)) != "row"]
     fixes = _example_fixes(layout, missing, free)
     sentences = [f"{name} has no column named as the {' or the '.join(missing)}.", _column_list(layout)]
     if len(free) >= len(missing) or missing == ["voltage"]:
@@ -275,7 +286,7 @@ def _columns_needed(name: str, layout: Layout, missing: list[str], taken: set[in
             f"Name the {'columns' if len(missing) > 1 else 'column'}, like {_as_one_flag(fixes)}."
         )
     if "time" in missing:
-        counting = [ROW_COUNTER_FIX, *_example_fixes(layout, missing[1:], free)]
+        counting = [ROW_COUNTER_FIX, *_example_fixes(layout, missing[1:], free)[: len(free)]]
         sentences.append(
             f"If the log has no time, give the time between rows, like {_as_one_flag(counting)}."
         )

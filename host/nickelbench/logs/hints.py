@@ -53,6 +53,7 @@ class Hints(NamedTuple):
     """The user says that the file's parts are one test, though they look like several."""
     between_s: tuple[float, ...] = ()
     """The time from the end of each file to the start of the next."""
+    is_for_several_files: bool = False
 
     @property
     def column_names(self) -> frozenset[str]:
@@ -60,7 +61,19 @@ class Hints(NamedTuple):
         return frozenset(plain(choice.column) for choice in self.columns.values())
 
 
-def read_hints(columns: str | None, current_a: float | None, settings: Mapping[str, str] | None) -> Hints:
+class HintDoesNotFit(InputError):
+    """An option names something that this file lacks. It may be meant for another file of the test."""
+
+    def __init__(self, message: str, fix: Fix, remaining: Hints) -> None:
+        super().__init__(message, fixes=[fix])
+        self.option = f"{fix.flag} {fix.name}"
+        self.remaining = remaining
+        """The hints without that option."""
+
+
+def read_hints(
+    columns: str | None, current_a: float | None, settings: Mapping[str, str] | None, file_count: int
+) -> Hints:
     given = {
         name.lower(): _checked_setting(name.lower(), str(value)) for name, value in (settings or {}).items()
     }
@@ -75,6 +88,7 @@ def read_hints(columns: str | None, current_a: float | None, settings: Mapping[s
         channel=_read_channel(channel),
         is_one_test=channel == ALL_CHANNELS,
         between_s=between_s,
+        is_for_several_files=file_count > 1,
         **given,
     )
 

@@ -269,7 +269,7 @@ def _as_header(
     asked_count = sum(plain(text) in asked for text in row if not is_number(text))
     score = _count_roles(names) + _MEASURED_ROLE_COUNT * asked_count
     is_weak = score < _MIN_SAMPLE_VALUES
-    if is_weak and any(map(is_number, row)):
+    if is_weak and _count_values(row):
         return None
     # Any sentence falls into fields at its spaces, such as "Stop at 900 mV".
     are_names = len(row) == width and not any("=" in text or text[:1].isdecimal() for text in row)

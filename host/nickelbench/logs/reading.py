@@ -4,12 +4,13 @@ import hashlib
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from nickelbench.errors import Fix, InputError
 from nickelbench.logs.channels import pick_channel
 from nickelbench.logs.files import open_sources
-from nickelbench.logs.hints import Hints, read_hints
+from nickelbench.logs.hints import HintDoesNotFit, Hints, read_hints
 from nickelbench.logs.joining import join
 from nickelbench.logs.limits import out_of_memory
 from nickelbench.logs.names import plain
@@ -44,12 +45,45 @@ def read_files(
     read_other: Callable[[Path], Trace | None],
 ) -> Trace:
     """As `read_log`. `read_other` gives the trace of a file that is no log, and None for the others."""
-    hints = read_hints(columns, current_a, settings)
+    listed = _as_list(paths)
+    hints = read_hints(columns, current_a, settings, len(listed))
     parts = []
-    for path in _as_list(paths):
-        trace = read_other(path)
-        parts.append(_read_within_memory(path, hints) if trace is None else Part.of_trace(str(path), trace))
+    misfits_by_log: list[list[HintDoesNotFit]] = []
+    for path in listed:
+        if (trace := read_other(path)) is not None:
+            parts.append(Part.of_trace(str(path), trace))
+        else:
+            part, misfits = _read_with_fitting_hints(path, hints)
+            parts.append(part)
+            misfits_by_log.append(misfits)
+    _refuse_unused_hints(misfits_by_log)
     return join(parts, hints.between_s)
+
+
+def _read_with_fitting_hints(path: Path, hints: Hints) -> tuple[Part, list[HintDoesNotFit]]:
+    """A log, and the options that were left out for it because they may be meant for another file."""
+    misfits: list[HintDoesNotFit] = []
+    while True:
+        try:
+            part = _read_within_memory(path, hints)
+        except HintDoesNotFit as misfit:
+            if not hints.is_for_several_files:
+                raise
+            misfits.append(misfit)
+            hints = misfit.remaining
+        else:
+            notes = (
+                f"This file was read without {misfit.option}, which does not fit it." for misfit in misfits
+            )
+            return part._replace(trace=replace(part.trace, notes=(*notes, *part.trace.notes))), misfits
+
+
+def _refuse_unused_hints(misfits_by_log: list[list[HintDoesNotFit]]) -> None:
+    """Refuses an option that fits none of the logs."""
+    options_by_log = [{misfit.option for misfit in misfits} for misfits in misfits_by_log]
+    for misfit in chain.from_iterable(misfits_by_log):
+        if all(misfit.option in options for options in options_by_log):
+            raise misfit
 
 
 def _as_list(paths: Paths) -> list[Path]:

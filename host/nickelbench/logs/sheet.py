@@ -86,7 +86,7 @@ class Sheet:
         """Drops the rows that are unreadable, that read 0 V, or that are out of order."""
         is_export = "origin" in samples.columns
         if not is_export:
-            combine_signals(samples)
+            combine_signals(samples, self._fields, self._decimal)
         rows = cleaning.readable_rows(self._name, self.layout, self._fields, samples)
         if not is_export and (dead := outliers.dead_rows(samples, rows)).any():
             samples.notes.append(f"Dropped {counted(int(dead.sum()), 'row')} that read 0 V.")
@@ -103,18 +103,18 @@ class Sheet:
             self._timing.clock_change_s += suspension.compare_with_dates(samples, self._timing.is_local)
         if "steptime" in samples.columns:
             timeline.add_step_starts(samples)
-        gaps = holes.find_holes(samples)
+        is_gap = holes.find_holes(samples)
         if "counter" in samples.columns:
             counter.compare_with_counter(
                 samples,
-                gaps,
+                is_gap,
                 self._hints.trust,
                 has_unit=any(self._fields[role].unit for role in COUNTERS if role in self._fields),
                 is_dated="date" in self._fields or bool(self._timing.starts),
             )
         elif self._hints.trust == "counter":
             samples.notes.append("The log has no counter to trust. Name one with --columns counter=N.")
-        holes.settle_holes(samples, gaps)
+        holes.settle_holes(samples, is_gap)
 
     def _trace(self, samples: Samples) -> Trace:
         return replace(

@@ -3,14 +3,18 @@
 import numpy as np
 
 from nickelbench.logs import thresholds
+from nickelbench.logs.columns import Field
+from nickelbench.logs.names import plain
+from nickelbench.logs.numbers import read_number
 from nickelbench.logs.samples import Samples
 from nickelbench.logs.timeline import runs_backwards, usual_interval_s
 from nickelbench.trace import Column, Rows
 
 _OCCASIONAL_ROLES = ("ambient", "surface", "ac")
+_BLANKS = ("", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "unknown", "unavailable")
 
 
-def combine_signals(samples: Samples) -> None:
+def combine_signals(samples: Samples, fields: dict[str, Field], decimal: str) -> None:
     """Gives each voltage the current that flowed then, and removes the rows that hold other signals only.
 
     No voltage is made up. A log whose rows are whole, or are only damaged here and there, is left as it is.
@@ -18,13 +22,11 @@ def combine_signals(samples: Samples) -> None:
     has_voltage, has_current = np.isfinite(samples.voltage_v), np.isfinite(samples.current_a)
     if has_voltage.all() and has_current.all():
         return
-    has_reading = has_voltage | has_current
-    for role in _OCCASIONAL_ROLES:
-        if role in samples.columns:
-            has_reading |= np.isfinite(samples.columns[role])
-    rows = np.flatnonzero(has_reading & np.isfinite(samples.time_s))
+    rows = np.flatnonzero(np.isfinite(samples.time_s))
     partial_rows = np.count_nonzero(~(has_voltage & has_current)[rows])
     if partial_rows <= thresholds.MIN_ONE_SIGNAL_ROW_SHARE * len(rows):
+        return
+    if any(_is_garbled(fields[role], decimal) for role in ("voltage", "current") if role in fields):
         return
     if runs_backwards(samples.time_s[rows]):
         rows = rows[::-1]
@@ -44,10 +46,19 @@ def combine_signals(samples: Samples) -> None:
         if role in samples.columns:
             _move_to_voltage_rows(samples.columns[role], rows[~has_voltage[rows]], voltage_rows, elapsed_s)
     samples.notes.append(
-        f"The log has {len(voltage_rows)} readings of the voltage and {len(current_rows)} of the current, "
-        "not always on the same row. Each voltage was given the latest current."
+        f"Of the log's {len(rows)} rows, {len(voltage_rows)} hold a voltage and {len(current_rows)} hold a "
+        "current. Each voltage was given the latest current."
     )
     samples.keep(np.flatnonzero(has_voltage | np.isnan(elapsed_s)))
+
+
+def _is_garbled(field: Field, decimal: str) -> bool:
+    """Whether a column's missing values are text that could not be read, and not blanks."""
+    readable = [
+        plain(text) in _BLANKS or not np.isnan(read_number(text, decimal, field.role, field.size))
+        for text in field.sample
+    ]
+    return sum(readable) < thresholds.USUAL_FORM_SHARE * len(readable)
 
 
 def _currents_at(time_s: Column, voltage_v: Column, read_at_s: Column, readings_a: Column) -> Column:

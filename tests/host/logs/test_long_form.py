@@ -8,10 +8,12 @@ from nickelbench.logs import find_steps
 from tests.host.logs.made import (
     CYCLE,
     CYCLE_STEPS,
+    DISCHARGE,
     figures,
     refusal,
     rows_of,
     samples,
+    table,
 )
 
 
@@ -53,3 +55,16 @@ def test_unknown_signals_are_listed_as_columns(read):
     with refusal("4='adc0', 5='adc1'") as caught:
         read(long_table("time,topic,value", "{t},{name},{value}", ("adc0", "adc1"), grouped=False))
     assert "--columns voltage=4,current=5" in str(caught.value)
+
+
+@pytest.mark.parametrize("current_a", [None, -0.4])
+def test_other_signals_and_missing_readings_are_passed_over(read, current_a):
+    def rows(t, v, i):
+        readings = {"sensor.aa_voltage": v, "sensor.aa_current": i, "fan": 1, "rssi": -60, "heap": 9}
+        return "\n".join(
+            f"{name},{value},2027-01-05T10:{t // 60:02.0f}:{t % 60:02.0f}Z"
+            for name, value in readings.items()
+        )
+
+    header = "entity_id,state,last_changed\nsensor.aa_voltage,unavailable,2027-01-05T09:59:00Z"
+    assert figures(find_steps(read(table(header, rows, [DISCHARGE]), current_a=current_a))) == CYCLE_STEPS[2:]

@@ -14,15 +14,20 @@ from hypothesis import strategies as st
 from nickelbench.errors import Fix, InputError
 from nickelbench.logs import find_steps, read_log
 from tests.host.logs.made import (
+    CHARGE,
     CLEAN,
     CYCLE,
     CYCLE_STEPS,
+    DISCHARGE,
+    HEADER,
     WARM,
     at,
     figures,
+    flows,
     refusal,
     rows_of,
     samples,
+    save,
     table,
     timed,
     with_line,
@@ -220,3 +225,34 @@ def test_the_sheets_are_offered_as_choices(read, tmp_path):
 def test_of_the_sheets_errors_the_one_that_a_flag_can_fix_is_shown(read, tmp_path):
     with refusal("could be in hours or in minutes"):
         read(workbook(tmp_path, Data=[("0:10", 1.3, -1), ("0:20", 1.2, -1)], Empty=[]))
+
+
+@pytest.mark.parametrize(
+    ("second", "columns", "given"),
+    [
+        (table(f"Slot,{HEADER}", "1,{t},{v},-1\n2,{t},{v},{i}", [DISCHARGE]), None, {"channel": "2"}),
+        (table("t/s,x,y", legs=[DISCHARGE]), "voltage=x,current=y", {}),
+        (table(None, "{v},{i}", [DISCHARGE]), "time=Row:10s,voltage=1,current=2", {}),
+    ],
+    ids=["channel", "names", "row counter"],
+)
+def test_an_option_for_one_file_is_left_out_for_another_that_it_does_not_fit(
+    tmp_path, second, columns, given
+):
+    paths = save(tmp_path, into=table(legs=[CHARGE]), out=second)
+    trace = read_log(paths, columns, settings={"between": "1h", **given})
+    assert (flows(trace), "into: This file was read without --" in trace.notes[0]) == ([167, -389], True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "given", "cause"),
+    [
+        (None, {"channel": "2"}, "no channel 2"),
+        ("voltage=x", {}, 'no column "x"'),
+        ("time=Row:5s", {}, "of its own"),
+    ],
+)
+def test_an_option_that_fits_no_file_is_refused(tmp_path, columns, given, cause):
+    paths = save(tmp_path, into=table(legs=[CHARGE]), out=table(legs=[DISCHARGE]))
+    with refusal(cause):
+        read_log(paths, columns, settings={"between": "1h", **given})

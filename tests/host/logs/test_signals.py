@@ -8,6 +8,7 @@ from tests.host.logs.made import (
     DISCHARGE,
     HEADER,
     figures,
+    refusal,
     table,
 )
 
@@ -38,3 +39,8 @@ def test_no_current_is_counted_after_its_readings_have_stopped(read):
 def test_a_few_blank_currents_are_dropped_and_not_filled_in(read):
     trace = read(table(row=lambda t, v, i: f"{t},{v},{'' if t == 500 else i}"))
     assert trace.notes == ("Dropped 1 row with no readable time, voltage or current.",)
+
+
+def test_a_current_that_is_mostly_unreadable_is_refused_and_not_filled_in(read):
+    with refusal("current is unreadable"):
+        read(table(row=lambda t, v, i: f"{t},{v},{'0.2.1' if t % 50 else i}"))

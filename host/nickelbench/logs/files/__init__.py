@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nickelbench.errors import InputError
 from nickelbench.logs import thresholds
-from nickelbench.logs.files import cba, icharger, labelled, unit_lines
+from nickelbench.logs.files import cba, icharger, labelled, one_column, unit_lines
 from nickelbench.logs.hints import Hints
 from nickelbench.logs.limits import refuse_large_file
 from nickelbench.logs.source import Source, text_source
@@ -42,7 +42,7 @@ def _read_text(source: Source) -> list[Source]:
     head = source.first_block.split("\n", thresholds.TEXT_LOG_SAMPLE_LINES)[
         : thresholds.TEXT_LOG_SAMPLE_LINES
     ]
-    for module in (cba, icharger, labelled, unit_lines):
+    for module in (cba, icharger, labelled, unit_lines, one_column):
         if sources := module.read(source, head):
             return list(sources)
     device = _dataexplorer_device(head)

@@ -83,7 +83,11 @@ def _shapes(lines: list[_Sample]) -> list[_Shape]:
     def goes_with_usual(shape: _Shape) -> bool:
         allowed = 1 + thresholds.TEXT_LOG_LINE_COUNT_SHARE * counts[shape]
         is_as_common = shape in repeated and abs(counts[shape] - counts[usual]) <= allowed
-        return is_as_common and not _named(shape) & _named(usual)
+        shared_roles = set(map(_role, _named(shape) & _named(usual)))
+        new_roles = set(map(_role, shape)) - set(map(_role, usual))
+        # The voltage and the current may be on lines of their own, each with its time.
+        is_other_signal = shared_roles <= {"time", "date"} and bool(new_roles & {"voltage", "current"})
+        return (is_as_common and not shared_roles) or (shape in repeated and is_other_signal)
 
     return [shape for shape in counts if shape == usual or goes_with_usual(shape)]
 

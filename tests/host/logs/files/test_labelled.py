@@ -43,3 +43,7 @@ def test_a_serial_log_that_stops_within_a_number_loses_that_line(read):
 
 def test_a_table_with_named_values_in_a_remark_is_still_a_table(read):
     assert flows(read("time/s,U/V,I/A,remark\n" + serial("{s},{v},-0.4,step: 1").split("\n", 2)[2])) == [-400]
+
+
+def test_the_voltage_and_the_current_may_each_have_a_line_with_a_time(read):
+    assert flows(read(serial("t={s} U={v:.3f}\nt={s}.1 I=-0.4"))) == [-400]
