@@ -90,7 +90,7 @@ class GapCauses:
         if self._counter is None or (self.direction[row + 1] and not self._step_begins_at(row + 1)):
             return None
         trail_s = self._counted_as(row) / self._steady_size_a(row)
-        max_s = (1 + thresholds.COUNTER_GAIN_SHARE) * self.interval_s(row) + thresholds.COUNTER_JITTER_S
+        max_s = (1 + thresholds.COUNTER_TOLERANCE_SHARE) * self.interval_s(row) + thresholds.COUNTER_JITTER_S
         return trail_s if trail_s <= max_s else None
 
     def _counted_as(self, row: int) -> float:
@@ -122,7 +122,7 @@ class GapCauses:
         slack_s = thresholds.COUNTER_JITTER_S + thresholds.COUNTER_DRIFT_SHARE * length_s
         slack_as, counting_a = self._digit_as + slack_s * high_a, low_a * self._counter_gain(row)
         moved_as = abs(float(self._counter[row + 1] - self._counter[row]))
-        max_as = (1 + thresholds.COUNTER_GAIN_SHARE) * high_a * length_s
+        max_as = (1 + thresholds.COUNTER_TOLERANCE_SHARE) * high_a * length_s
         if counting_a * length_s - slack_as <= moved_as <= max_as + slack_as:
             stopped_s = length_s - (moved_as - self._digit_as) / counting_a
             return Gap(
@@ -146,4 +146,4 @@ class GapCauses:
         due_as = float((size_a[1:] * intervals_s)[shown].sum())
         if not due_as:
             return 1.0
-        return float(np.clip(moved_as[shown].sum() / due_as, 1 - thresholds.COUNTER_GAIN_SHARE, 1))
+        return float(np.clip(moved_as[shown].sum() / due_as, 1 - thresholds.COUNTER_TOLERANCE_SHARE, 1))

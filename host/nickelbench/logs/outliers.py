@@ -25,7 +25,7 @@ _MIN_ROWS = 5
 _TEMPERATURE_NAMES = {"ambient": "ambient temperature", "surface": "cell temperature"}
 
 
-def dead_rows(samples: Samples, rows: Rows) -> Flags:
+def rows_without_a_cell(samples: Samples, rows: Rows) -> Flags:
     """Which of `rows` were logged with no cell on the channel, or with the voltage lead off."""
     all_readable = len(rows) == len(samples.time_s)
     voltage_v = samples.voltage_v if all_readable else samples.voltage_v[rows]
@@ -49,7 +49,7 @@ def dead_rows(samples: Samples, rows: Rows) -> Flags:
     return empty
 
 
-def drop_lone_rows(samples: Samples) -> None:
+def drop_bad_samples(samples: Samples) -> None:
     """Drops each row with a bad voltage or current, and blanks each bad temperature. Each gets a note."""
     if len(samples.time_s) < _MIN_ROWS:
         return
