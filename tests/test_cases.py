@@ -27,7 +27,6 @@ VERDICTS = [
     ("digatron-units", "", "pass"),
     ("neware-aux-probe", "test=endurance", "fail"),
     ("summer-time-in-first-file", "test=retention", "pass"),
-    ("summer-time-between-files", "test=retention", "pass"),
     ("date-order", "test=retention", "pass"),
 ]
 SETTLED_VERDICTS = [
@@ -98,7 +97,20 @@ def discharges_mah(path, options):
     [
         ("reading/flicker-10mV.csv", "", 2100),
         ("settled/logs/zero-first-row.csv", "", 2066.7),
-        ("settled/logs/maccor-mamps.txt", "", 2066.7),
+        ("reading/cba-two-tests.csv", "read=channel=1", 1100),
+        ("reading/cba-two-tests.csv", "read=channel=2", 1200),
+        ("reading/cba-one-test.bt2", "", 2100),
+        ("reading/gamry.DTA", "", 2100),
+        ("reading/bitrode.csv", "", 40_000),
+        ("reading/no-time.log", "columns=time=Row:30s", 2100),
+        ("reading/no-header-no-time.dat", "columns=time=Row:30s,voltage=1,current=2", 2100),
+        ("reading/vfp600.dta", "columns=time=Row:30s", 2100),
+        ("reading/banner-no-header.log", "columns=time=Row:60s,voltage=1:mV,current=2:mA", 2100),
+        ("reading/alternate-rows.csv", "", 2100),
+        ("reading/sparse-current.csv", "", 2083),
+        ("reading/home-assistant.csv", "", 2100),
+        ("reading/isdt-lines.log", "read=channel=1", 2100),
+        ("reading/isdt-lines.log", "read=channel=2", 1667),
         ("settled/logs/ms-labelled-s.csv", "", 2066.7),
         ("settled/logs/excel-mmss.csv", "", 2066.7),
         ("settled/logs/second-table.csv", "columns=time=3,voltage=5 current=-400mA", 800),
@@ -106,6 +118,26 @@ def discharges_mah(path, options):
 )
 def test_a_log_holds_one_discharge(path, options, mah):
     assert discharges_mah(path, options) == [pytest.approx(mah, rel=0.002)]
+
+
+def test_a_maccor_log_in_milliamperes_is_read_as_it_comes():
+    assert discharges_mah("settled/logs/maccor-mamps.txt", "")[-1] == pytest.approx(2066.7, abs=0.1)
+
+
+def test_two_tests_in_one_file_are_listed_as_channels():
+    with pytest.raises(nb.InputError) as refused:
+        nb.read(CASES / "reading" / "cba-two-tests.csv")
+    assert (refused.value.fixes[0].name, refused.value.fixes[0].choices[:2]) == ("channel", ("1", "2"))
+
+
+def test_a_clock_change_between_files_offers_the_time_that_passes():
+    with pytest.raises(nb.InputError, match="--read between") as refused:
+        check("verdicts", "summer-time-between-files", "test=retention")
+    between = f"read=between={refused.value.fixes[0].choices[0]}"
+    assert (
+        check("verdicts", "summer-time-between-files", f"test=retention {ATTESTED} {between}").verdict
+        == "pass"
+    )
 
 
 def test_the_time_between_short_steps_is_counted():

@@ -35,6 +35,8 @@ class Deviation:
     """How often the same requirement was broken. The other fields describe the first time."""
     fixes: tuple[Fix, ...] = ()
     """Flags that fix it if the log was only described wrongly. A waiver is always possible too."""
+    shifts_steps: bool = False
+    """A step is missing or extra, so the steps after it may have been matched with the wrong ones."""
 
     @classmethod
     def of(
@@ -68,7 +70,11 @@ class Deviation:
         )
 
     def as_json(self) -> dict[str, object]:
-        return asdict(self) | {"fixes": [fix.as_json() for fix in self.fixes]}
+        names = ("name", "message", "time_s", "waived", "required", "found", "count")
+        return {name: getattr(self, name) for name in names} | {
+            "comparison": self.comparison and asdict(self.comparison),
+            "fixes": [fix.as_json() for fix in self.fixes],
+        }
 
 
 @dataclass(frozen=True)

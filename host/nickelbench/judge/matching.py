@@ -1,6 +1,7 @@
 """Matches each step with current to the measured step that stands for it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from nickelbench.judge import edges, findings, rests
@@ -22,8 +23,13 @@ def comes_next(cursor: Cursor, step: Step) -> bool:
     )
 
 
-def match_step(cursor: Cursor, step: Charge | Discharge | Hold | AcResistance) -> Match | None:
-    """Matches a step with what comes next in the trace. None where the trace goes on without it."""
+def match_step(
+    cursor: Cursor, step: Charge | Discharge | Hold | AcResistance, next_steps: Iterable[Step]
+) -> Match | None:
+    """Matches a step with what comes next in the trace. None where the trace goes on without it.
+
+    `next_steps` are the steps with current that may follow it in the procedure.
+    """
     if cursor.ambient_changes:
         cursor.allow_idle()
     cursor.last_ambient = cursor.ambient
@@ -34,11 +40,13 @@ def match_step(cursor: Cursor, step: Charge | Discharge | Hold | AcResistance) -
         if inside is not None:
             return inside
         _require_rows_for(cursor, step)
-    _skip_extra_steps(cursor, step)
+    left_out = _is_left_out(cursor, step, next_steps)
+    if not left_out:
+        _skip_extra_steps(cursor, step)
     found = cursor.upcoming
     if found is None:
         raise DataEnds
-    if not _same_direction(step, found):
+    if left_out or not _same_direction(step, found):
         report_missing(cursor, step, found)
         return None
     if not comes_next(cursor, step):
@@ -48,6 +56,29 @@ def match_step(cursor: Cursor, step: Charge | Discharge | Hold | AcResistance) -
     cursor.matches.append(match)
     cursor.time_s, cursor.slack_s = match.span.end_s, math.inf if isinstance(step, AcResistance) else 0.0
     return match
+
+
+def _is_left_out(cursor: Cursor, step: Step, next_steps: Iterable[Step]) -> bool:
+    """Whether the trace goes straight on with a step that should follow this one."""
+    found = cursor.upcoming
+    if (
+        found is None
+        or comes_next(cursor, step)
+        or not any(comes_next(cursor, later) for later in next_steps)
+    ):
+        return False
+    # A discharge at another current is still the cell's result, so it stands for the required one.
+    if isinstance(step, Discharge) and _same_direction(step, found):
+        return False
+    last = next((match.step for match in reversed(cursor.matches) if not isinstance(match.step, Rest)), None)
+    repeats_the_last = last is not None and comes_next(cursor, last)
+    return not (repeats_the_last and comes_after_next(cursor, step))
+
+
+def comes_after_next(cursor: Cursor, step: Step) -> bool:
+    """Whether a step is there after one other, which is then an extra one."""
+    following = cursor.evidence.active[cursor.next_step + 1 : cursor.next_step + 2]
+    return any(is_attempt_at(step, found, cursor.evidence.cell.capacity_ah) for found in following)
 
 
 def report_missing(cursor: Cursor, step: Step, instead: MeasuredStep) -> None:
@@ -62,7 +93,7 @@ def report_missing(cursor: Cursor, step: Step, instead: MeasuredStep) -> None:
 
 
 def _report_wrong_step(cursor: Cursor, deviation: Deviation) -> None:
-    cursor.findings.append(deviation)
+    cursor.findings.append(replace(deviation, shifts_steps=True))
     cursor.wrong_steps += 1
     cursor.allow_idle()
 
@@ -100,10 +131,16 @@ def _skip_extra_steps(cursor: Cursor, step: Step) -> None:
 
 
 def _after_leftovers(cursor: Cursor, step: Step) -> int:
-    """The index of the next measured step that is no 1 kHz reading, and no more of the last direction."""
+    """The index of the next measured step that is no 1 kHz reading, and no stray in the other direction."""
     active, index = cursor.evidence.active, cursor.next_step
     has_begun = any(not isinstance(match.step, Rest) for match in reversed(cursor.matches))
     last = active[index - 1] if index and has_begun else None
+    if (
+        last
+        and not _same_direction(step, active[min(index, len(active) - 1)])
+        and comes_after_next(cursor, step)
+    ):
+        return index + 1
     while index < len(active) and not _same_direction(step, active[index]):
         if active[index].kind != "ac" and not (last and _same_direction(last, active[index])):
             break

@@ -1,22 +1,23 @@
 """Finds where in a trace the test is. It goes by the conditions, so it cannot pick out a pass."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from nickelbench.judge import findings, thresholds
-from nickelbench.judge.active_steps import current_mismatch
+from nickelbench.judge.active_steps import current_mismatch, is_attempt_at
 from nickelbench.judge.attempts import current_grades
 from nickelbench.judge.checks import Conditions, check_steps, sort_out
 from nickelbench.judge.cursor import Cursor
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.findings import Deviation, Finding
 from nickelbench.judge.limits import Limits
-from nickelbench.judge.matches import is_pre_discharge
+from nickelbench.judge.matches import Match, is_pre_discharge
+from nickelbench.judge.reported import without_side_effects
 from nickelbench.judge.statements import Statements
 from nickelbench.judge.walk import Walk
-from nickelbench.procedure import Charge, Criterion, Discharge, Hold, Procedure, walk
+from nickelbench.procedure import Charge, Criterion, Discharge, Hold, Procedure, Rest, Step, walk
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,10 @@ class _Start(NamedTuple):
 class _Likeness(NamedTuple):
     """How like the test a fit is. Earlier fields count first, and more is better in each."""
 
-    measured: int
-    nearly_kept: bool
-    near_currents: float
+    has_a_result: bool
     cycles: int
-    reach: int
-    small_departures: float
+    closeness: int
+    """The steps that it keeps, less the sizes of its deviations and the results that it lacks."""
     few_attempts: int
 
 
@@ -97,8 +96,7 @@ class Search:
             if steps_walked > thresholds.MAX_STEPS_WALKED:
                 break
         if valid := [fit for fit in fits if fit.is_valid]:
-            # Among these, fewer attempts or waived deviations must not earn a later one the choice.
-            return max(valid, key=lambda fit: self._likeness(fit)._replace(reach=0, few_attempts=0))
+            return max(valid, key=self._likeness_of_valid)
         return max(fits, key=self._likeness)
 
     def _first_fit(self, start: _Start) -> Fit:
@@ -122,10 +120,14 @@ class Search:
         yield _Start(0, after_pre_discharge=False)
         active, rated_ah = self._evidence.active, self._evidence.cell.capacity_ah
         starts = [_Start(index, False) for index in range(1, len(active))]
-        starts += [_Start(index, True) for index, step in enumerate(active) if step.kind == "discharge"]
         steps = [node for node in walk(self._procedure.body) if isinstance(node, Charge | Discharge | Hold)]
         opening = [step for step in steps if not is_pre_discharge(step)][:2]
         begins_with_pre_discharge = steps[:1] != opening[:1]
+        starts += [
+            _Start(index, after_pre_discharge=True)
+            for index, step in enumerate(active)
+            if step.kind == "discharge" and not self._is_pre_discharge(index, opening)
+        ]
 
         def grades_from_opening(start: _Start) -> tuple[int, int]:
             first = start.step
@@ -144,6 +146,15 @@ class Search:
 
         yield from sorted(sorted(starts, key=grades_from_opening)[: thresholds.MAX_STARTS])
 
+    def _is_pre_discharge(self, index: int, opening: Sequence[Step]) -> bool:
+        """Whether a discharge comes before the test's first charge, so that it is not the test's own."""
+        following = self._evidence.active[index + 1 : index + 2]
+        return any(
+            step.kind != "discharge" and is_attempt_at(step, found, self._evidence.cell.capacity_ah)
+            for step in opening[:1]
+            for found in following
+        )
+
     def _fit(self, start: _Start, runs_every_branch: bool = False) -> Fit:
         evidence, procedure = self._evidence, self._procedure
         start_s = evidence.active[start.step - 1].end_s if start.step else evidence.start_s
@@ -154,29 +165,39 @@ class Search:
         conditions = sort_out(procedure, evidence, found, len(matches), self._statements)
         return Fit(walked, found, conditions, self._criteria_count)
 
+    def _likeness_of_valid(self, fit: Fit) -> tuple[int, int, int]:
+        """Among fits whose deviations are all waived, the earliest with the required currents is the test."""
+        grades = current_grades(self._evidence, self._limits, fit.walk.judged) // max(1, len(fit.walk.judged))
+        return fit.measured_count, -grades, fit.walk.cycles
+
     def _likeness(self, fit: Fit) -> _Likeness:
-        walked = fit.walk
+        walked, broken = fit.walk, fit.conditions.broken
         # Each requirement counts once, or a fit would gain by leaving out the start of a long test.
-        departures = {deviation.demand: _departure(deviation) for deviation in fit.conditions.broken}
-        grades = current_grades(self._evidence, self._limits, walked.judged) / max(1, len(walked.judged))
-        # A pre-discharge has the right current too, but it is not the test's, which follows a charge.
-        misses_a_step = any(name == "missing-step" for name, _ in departures)
-        if misses_a_step:
-            grades += thresholds.MISSING_STEP_GRADES
+        departures = {deviation.demand: _departure(deviation) for deviation in without_side_effects(broken)}
+        unmeasured = thresholds.MISSING_DEPARTURE * (fit.criteria_count - fit.measured_count)
+        explained = thresholds.KEPT_STEP_CREDIT * _count_kept_steps(walked.cursor.matches, broken)
         return _Likeness(
-            measured=fit.measured_count,
-            nearly_kept=len(departures) <= 1 and not misses_a_step,
-            near_currents=-grades,
+            has_a_result=fit.measured_count > 0,
             cycles=walked.cycles,
-            reach=0 if fit.measured_count else len(walked.cursor.matches) - 2 * walked.cursor.wrong_steps,
-            small_departures=-round(sum(departures.values()), 2),
+            closeness=round(
+                (explained - sum(departures.values()) - unmeasured) / thresholds.CURRENT_GRADE_SHARE
+            ),
             few_attempts=-max((result.attempt or 0 for _, result in walked.judged), default=0),
         )
+
+
+def _count_kept_steps(matches: Sequence[Match], broken: Sequence[Deviation]) -> int:
+    """How many different steps with current were matched without a deviation at their start."""
+    broken_s = {deviation.time_s for deviation in broken}
+    kept = (match for match in matches if match.span.start_s not in broken_s)
+    return len({(match.step, match.ambient) for match in kept if not isinstance(match.step, Rest)})
 
 
 def _departure(deviation: Deviation) -> float:
     """The size of a deviation. For a time or a current, it is the logarithm of found over required."""
     compared = deviation.comparison
+    if deviation.shifts_steps and deviation.name != "extra-step":
+        return thresholds.MISSING_DEPARTURE
     if compared is None or compared.unit not in ("s", "A"):
         return thresholds.UNSIZED_DEPARTURE
     required = compared.min if compared.min is not None and compared.value < compared.min else compared.max

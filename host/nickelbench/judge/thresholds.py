@@ -58,15 +58,18 @@ MAX_STARTS, MAX_STEPS_WALKED = 120, 20_000
 """The search stops at either count, so that its time stays linear in the log's length. Source: our choice."""
 CURRENT_GRADE_SHARE = 0.02
 """Wrong currents are ranked in grades of this share, so that noise does not decide. Source: our choice."""
-MISSING_STEP_GRADES = 15
-"""A missing step is as unlike the test as a current that is 30 % off. Source: our choice."""
 OTHER_WORK_GRADES = 10
 """A cycle with wrong steps whose current is over 20 % off is no attempt at the test. Source: our choice."""
 MAX_DEPARTURE = 3.0
 """A deviation's size is the logarithm of found over required. It counts up to this, a ratio of 20.
 Source: our choice."""
+MISSING_DEPARTURE = 2.0
+"""A missing step or a missing result counts as a ratio of about 7. Source: our choice."""
+KEPT_STEP_CREDIT = 0.7
+"""Each of the test's steps that a fit finds makes up for this much, so that a fit cannot gain by starting
+after a deviation. Source: our choice."""
 UNSIZED_DEPARTURE = 0.7
-"""A deviation with no such ratio counts as one of about 2. Source: our choice."""
+"""Any other deviation with no such ratio counts as one of about 2. Source: our choice."""
 
 # Current and pauses
 

@@ -14,11 +14,12 @@ from nickelbench.judge.checks import check_run, sort_out
 from nickelbench.judge.cross_check import check_one_cell, note_other_tests
 from nickelbench.judge.decision import decide
 from nickelbench.judge.evidence import Evidence
-from nickelbench.judge.findings import Deviation, Finding
+from nickelbench.judge.findings import Finding
 from nickelbench.judge.indication import indicate
 from nickelbench.judge.limits import Limits
 from nickelbench.judge.matches import Match
 from nickelbench.judge.meter import Meter
+from nickelbench.judge.reported import reported_deviations
 from nickelbench.judge.result import CriterionResult, Result
 from nickelbench.judge.search import Fit, Search
 from nickelbench.judge.series import check_series
@@ -62,13 +63,14 @@ def judge(
         *questions(procedure),
         *(name for result in criteria for name in ENTERED.get(result.figure, ())),
     ]
+    deviations, unlisted_note = reported_deviations(conditions.deviations)
     result = Result(
         procedure=procedure,
         cell=cell,
         verdict="incomplete",
         reason="",
         criteria=criteria,
-        deviations=_without_repeats(conditions.deviations),
+        deviations=deviations,
         unverified=tuple(condition.name for condition in conditions.unverified),
         unverified_details=conditions.unverified,
         awaiting=tuple(name for name in dict.fromkeys(needed) if name not in observed),
@@ -85,6 +87,7 @@ def judge(
             *notes.note_pauses(matches, conditions.deviations),
             *notes.note_coarse_current(evidence, matches, accuracy),
             *conditions.notes,
+            *unlisted_note,
             *notes.note_moved_limits(criteria),
         ),
         sources=trace.sources,
@@ -124,14 +127,6 @@ def _check_whole_test(
     if evidence.trace.instrument.uncalibrated:
         found.append(findings.NOT_CALIBRATED)
     return found
-
-
-def _without_repeats(deviations: Sequence[Deviation]) -> tuple[Deviation, ...]:
-    """The first deviation from each requirement, with the count of its kind."""
-    by_demand: dict[tuple[str, str], list[Deviation]] = defaultdict(list)
-    for deviation in deviations:
-        by_demand[deviation.demand].append(deviation)
-    return tuple(alike[0].repeated(len(alike)) for alike in by_demand.values())
 
 
 def _criterion_results(procedure: Procedure, fit: Fit, limits: Limits) -> tuple[CriterionResult, ...]:

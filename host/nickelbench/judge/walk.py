@@ -1,6 +1,7 @@
 """Walks the procedure's tree along a trace, deciding each attempt and stop rule from the samples."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import copy
@@ -18,7 +19,7 @@ from nickelbench.judge.attempts import (
 from nickelbench.judge.cursor import Cursor, DataEnds
 from nickelbench.judge.limits import Limits
 from nickelbench.judge.matches import Match
-from nickelbench.judge.matching import comes_next, match_step, report_missing
+from nickelbench.judge.matching import comes_after_next, comes_next, match_step, report_missing
 from nickelbench.judge.result import CriterionResult
 from nickelbench.procedure import (
     AcResistance,
@@ -41,6 +42,7 @@ from nickelbench.procedure import (
     Within,
     walk,
 )
+from nickelbench.trace import MeasuredStep
 
 
 class _Stopped(Exception):
@@ -76,6 +78,7 @@ class Walk:
             for node in walk(procedure.body)
             if isinstance(node, Discharge) and node.emptying
         }
+        self._next_steps = _next_steps(procedure)
         cursor.ambient = procedure.ambient
         try:
             self._follow(procedure.body)
@@ -114,7 +117,7 @@ class Walk:
         else:
             if self._is_discharged() and not isinstance(step, Discharge):
                 self._skip_further_discharges()
-            self._last = match_step(self.cursor, step)
+            self._last = match_step(self.cursor, step, self._next_steps[step])
         if step.name is not None:
             self._named.pop(step.name, None)
             if self._last is not None:
@@ -141,15 +144,25 @@ class Walk:
         # After a rest that has its own time, such as a storage, more idle time is more of that rest.
         if is_first or not isinstance(cursor.matches[-1].step, Rest):
             cursor.allow_idle()
-        if upcoming is None or (
-            upcoming.kind == "discharge" and not (is_first and self._after_pre_discharge)
-        ):
-            return match_step(cursor, step) if not self._is_discharged() or comes_next(cursor, step) else None
+        if upcoming is None or self._pre_discharge_follows(step, upcoming):
+            if self._is_discharged() and not comes_next(cursor, step):
+                return None
+            return match_step(cursor, step, self._next_steps[step])
         if is_first and cursor.next_step == 0:
             cursor.findings.append(findings.NO_PRE_DISCHARGE)
         elif not self._is_discharged() and not self._would_end_at_once(step, upcoming.first_row):
             report_missing(cursor, step, upcoming)
         return None
+
+    def _pre_discharge_follows(self, step: Discharge, upcoming: MeasuredStep) -> bool:
+        """Whether the trace has a discharge next, or after one step that the test does not have."""
+        cursor = self.cursor
+        if not cursor.matches:
+            return upcoming.kind == "discharge" and not self._after_pre_discharge
+        goes_on = any(comes_next(cursor, later) for later in self._next_steps[step])
+        return upcoming.kind == "discharge" or (
+            not goes_on and not self._is_discharged() and comes_after_next(cursor, step)
+        )
 
     def _would_end_at_once(self, step: Discharge, next_row: int) -> bool:
         """A discharge that starts under its final voltage ends at once, and leaves no step in a log."""
@@ -338,6 +351,15 @@ _FOLLOWERS: dict[type, Callable[[Walk, Any], None]] = {
     Tries: Walk._attempts,
 }
 """What follows each kind of node. An observation or an entered value has no place in the trace."""
+
+
+def _next_steps(procedure: Procedure) -> dict[Step, set[Step]]:
+    """For each step with current, those that follow it directly anywhere in the procedure's written order."""
+    steps = [node for node in walk(procedure.body) if isinstance(node, Step) and not isinstance(node, Rest)]
+    following: dict[Step, set[Step]] = defaultdict(set)
+    for step, later in itertools.pairwise(steps):
+        following[step].add(later)
+    return following
 
 
 def _only_steps(nodes: tuple[Node, ...]) -> Iterator[Node]:

@@ -90,7 +90,7 @@ def compare_with_counter(
 def _compare_steps(samples: Samples, charges: list[_StepCharge], trust: str | None) -> None:
     digit_a = samples.digits.get("current", 0.0)
     largest_as = max((charge.summed_as for charge in charges), default=0.0)
-    lag_as = thresholds.COUNTER_JITTER_SHARE * largest_as
+    lag_as = thresholds.COUNTER_LAG_SHARE * largest_as
     rests = [charge for charge in charges if charge.step.kind == "rest"]
     flowing = [charge for charge in charges if charge.step.kind != "rest"]
     # A counter may count one direction only.
@@ -221,7 +221,7 @@ def _finer_current_a(current_a: Column, charge: _StepCharge, digit_a: float) -> 
         return None
     if 0 < np.ptp(current_a) < thresholds.FLICKERING_CURRENT_DIGITS * digit_a and current_a.all():
         return np.asarray(np.sign(current_a) * charge.counted_as / charge.duration_s)
-    if charge.difference_as > max(charge.uncertainty_as, thresholds.COUNTER_JITTER_SHARE * charge.summed_as):
+    if charge.difference_as > max(charge.uncertainty_as, thresholds.COUNTER_LAG_SHARE * charge.summed_as):
         return current_a * (charge.counted_as / charge.summed_as)
     return None
 

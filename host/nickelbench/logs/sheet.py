@@ -84,13 +84,15 @@ class Sheet:
         return samples, table
 
     def _drop_bad_rows(self, samples: Samples) -> None:
-        """Drops the rows that are unreadable, that read 0 V, or that are out of order."""
+        """Drops the rows that are unreadable, that show no cell, or that are out of order."""
         is_export = "origin" in samples.columns
         if not is_export:
             combine_signals(samples, self._fields, self._decimal)
         rows = cleaning.readable_rows(self._name, self.layout, self._fields, samples)
         if not is_export and (dead := outliers.rows_without_a_cell(samples, rows)).any():
-            samples.notes.append(f"Dropped {counted(int(dead.sum()), 'row')} that read 0 V.")
+            samples.notes.append(
+                f"Dropped {counted(int(dead.sum()), 'row')} that show no cell, such as rows of 0 V."
+            )
             rows = rows[~dead]
         self._timing.put_in_order(samples, rows)
 

@@ -6,9 +6,10 @@ from nickelbench.cells import read_cell
 from nickelbench.judge import judge, read_statements
 from nickelbench.procedure import Procedure
 from nickelbench.standards import resolve
-from nickelbench.trace import Trace
+from nickelbench.trace import RUN_GUARANTEES, Trace
 
 H = 3600.0
+AS_A_RUN = {"guarantees": (RUN_GUARANTEES,)}
 AA = read_cell("HRM 15/51", "2000mAh", None, None)
 
 
@@ -63,9 +64,16 @@ class Log:
 
     def csv(self, path):
         trace = self.trace()
-        columns = (trace.time_s, trace.voltage_v, trace.current_a, trace.ambient_c)
-        header = "Test Time / s,Voltage / V,Current / A,Ambient Temperature / degC"
-        np.savetxt(path, np.column_stack(columns), "%.6f", ",", header=header, comments="")
+        columns = {
+            "Test Time / s": trace.time_s,
+            "Voltage / V": trace.voltage_v,
+            "Current / A": trace.current_a,
+            "Ambient Temperature / degC": trace.ambient_c,
+            "Surface Temperature / degC": trace.surface_c,
+        }
+        columns = {name: column for name, column in columns.items() if column is not None}
+        rows = np.column_stack(list(columns.values()))
+        np.savetxt(path, rows, "%.6f", ",", header=",".join(columns), comments="")
         return path
 
 

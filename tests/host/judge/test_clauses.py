@@ -5,6 +5,7 @@ import pytest
 
 from nickelbench.cells import read_cell
 from nickelbench.judge.wording import show_value
+from nickelbench.logs import read_log
 from nickelbench.runs import run_emulated
 from nickelbench.standards import resolve
 from tests.host.judge.made_up import H, Log, block, judged, names
@@ -106,10 +107,14 @@ def warming(done):
     ],
 )
 def test_a_rapid_charge_ends_on_time_or_by_a_declared_or_visible_rule(
-    minutes, volts, case_c, settings, verdict
+    tmp_path, minutes, volts, case_c, settings, verdict
 ):
     log = Log(30).empty().step(1.0, 60 * minutes, volts, case_c=case_c).charge(0.1, 48 * H, every_s=600)
-    result = judged(log.rest().discharge(5.2 * H), "overcharge", cell("HRMR 15/51", *settings))
+    result = judged(
+        read_log(log.rest().discharge(5.2 * H).csv(tmp_path / "log.csv")),
+        "overcharge",
+        cell("HRMR 15/51", *settings),
+    )
     assert (result.verdict, names(result)) == (verdict, ["duration"] * (verdict == "invalid"))
 
 

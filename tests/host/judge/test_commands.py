@@ -15,7 +15,7 @@ def test_a_real_log_that_strays_is_measured_and_invalid(cli, data):
     assert (criterion["value"], criterion["capacity_ah"]) == pytest.approx((17480, 1.942), rel=0.001)
     messages = " ".join(each["message"] for each in done.json["deviations"])
     assert "ran at 0.19 It" in messages
-    assert "charge at 0.1 It for 16 h is missing" in messages
+    assert "requires a charge at 0.1 It for 16 h. It is missing" in messages
 
 
 def test_a_stored_run_takes_observations_and_is_judged_again(cli, tmp_path):

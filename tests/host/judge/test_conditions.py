@@ -8,7 +8,7 @@ import pytest
 from nickelbench.cells import read_cell
 from nickelbench.procedure import Band, Charge, Discharge, Hold, Rest, Settled, Within, between, exactly, it
 from nickelbench.trace import Event, Resolution
-from tests.host.judge.made_up import H, Log, judged, names
+from tests.host.judge.made_up import AS_A_RUN, H, Log, judged, names
 
 DAY = 24 * H
 
@@ -50,8 +50,10 @@ def test_a_time_is_held_to_a_tenth_of_a_percent(off_s, broken):
     )
 
 
-@pytest.mark.parametrize(("rest_s", "broken"), [(H - 2, True), (H, False), (4 * H, False), (4 * H + 2, True)])
-def test_a_window_is_accepted_from_end_to_end(rest_s, broken):
+@pytest.mark.parametrize(
+    ("rest_s", "broken"), [(H - 4, True), (H - 3, False), (4 * H + 14, False), (4 * H + 15, True)]
+)
+def test_each_end_of_a_window_gets_a_tenth_of_a_percent(rest_s, broken):
     assert names(judged(sound().charge().rest(rest_s).discharge(5.2 * H))) == ["rest"] * broken
 
 
@@ -173,7 +175,7 @@ def test_a_lone_discharge_lacks_its_charge():
     result = judged(Log().discharge(5.2 * H))
     assert (result.verdict, names(result), result.criteria[0].value) == (
         "invalid",
-        ["missing-step", "rest"],
+        ["missing-step"],
         pytest.approx(5.2 * H),
     )
 
@@ -194,4 +196,4 @@ def test_the_test_is_found_after_other_work_in_the_same_log():
 
 def test_our_own_run_is_judged_from_its_start():
     log = sound().cycle(4 * H, air_c=27).cycle(4 * H).cycle(5.2 * H)
-    assert names(judged(log, events=(Event(log.now_s, "finished"),))) == ["ambient"]
+    assert names(judged(log, events=(Event(log.now_s, "finished"),), **AS_A_RUN)) == ["ambient"]

@@ -8,7 +8,7 @@ import pytest
 from nickelbench.cells import read_cell
 from nickelbench.procedure import Discharge, Operator, Repeat, Rest, exactly, it
 from nickelbench.trace import Event, Mark
-from tests.host.judge.made_up import H, Log, judged, names
+from tests.host.judge.made_up import AS_A_RUN, H, Log, judged, names
 
 DAY = 24 * H
 TABLE = "61951-2:2003/7.2.1"
@@ -102,7 +102,9 @@ def test_a_forced_charge_may_end_when_the_cell_shorts():
 
 def test_a_run_stopped_while_it_waits_for_the_operator_is_unfinished():
     test = (Operator("Move the cell.", wait=True), Rest(exactly(H)))
-    result = judged(Log().rest(3 * H), test, marks=(Mark(0, "rest"),), events=(Event(3 * H, "stopped"),))
+    result = judged(
+        Log().rest(3 * H), test, marks=(Mark(0, "rest"),), events=(Event(3 * H, "stopped"),), **AS_A_RUN
+    )
     assert result.verdict == "incomplete"
 
 

@@ -37,7 +37,7 @@ def test_a_short_cycle_50_awaits_its_check_cycle():
 def test_a_deviation_in_every_cycle_is_told_once_with_its_count():
     log = block(Log(600, case_c=36).empty(), 4)
     result = judged(log, "61951-2:2003/7.4.1.1")
-    assert (result.verdict, names(result)) == ("invalid", ["case-temperature"])
+    assert (result.verdict, names(result)) == ("invalid", ["ambient", "case-temperature"])
     assert "more times" in result.deviations[0].message
 
 

@@ -6,7 +6,7 @@ from nickelbench.accuracy import Accuracy, CurrentRange
 from nickelbench.errors import InputError
 from nickelbench.procedure import Criterion, Discharge, Observation, it
 from nickelbench.trace import Event, Instrument
-from tests.host.judge.made_up import H, Log, judged, names
+from tests.host.judge.made_up import AS_A_RUN, H, Log, judged, names
 
 BOARD = Instrument("board", accuracy=Accuracy((CurrentRange(10, 0.001, 0),), 0.001, 0, 0, 0.0001, 0.5, 0.005))
 
@@ -38,7 +38,7 @@ def test_five_short_tries_fail():
 def test_four_short_tries_are_incomplete():
     result = judged(tries(4, 4, 4, 4))
     assert (result.verdict, result.exit_code, result.criteria[0].tries_left) == ("incomplete", 4, 1)
-    assert "1 try is left" in result.reason
+    assert "1 attempt is left" in result.reason
 
 
 def test_the_first_try_that_meets_the_limit_decides():
@@ -65,11 +65,11 @@ def test_a_log_that_ends_early_is_incomplete(log):
 
 
 def test_a_run_still_in_its_emptying_discharge_is_incomplete():
-    assert judged(Log().discharge(H, to_v=1.2), instrument=BOARD).verdict == "incomplete"
+    assert judged(Log().discharge(H, to_v=1.2), **AS_A_RUN).verdict == "incomplete"
 
 
 def test_a_run_still_discharging_is_not_passed_early():
-    assert judged(Log().empty().cycle(5.1 * H, to_v=1.1), instrument=BOARD).verdict == "incomplete"
+    assert judged(Log().empty().cycle(5.1 * H, to_v=1.1), **AS_A_RUN).verdict == "incomplete"
 
 
 def test_a_board_fault_is_no_failure_of_the_cell():
