@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 
 MAX_TYPED_BYTES = 1_000_000
 _SAMPLE_BYTES = 1 << 20
@@ -84,7 +84,8 @@ def as_text(stream: IO[bytes], name: str, encoding: str | None = None) -> IO[str
         return io.TextIOWrapper(stream, encoding, errors="nickelbench-western")
     except LookupError:
         raise InputError(
-            f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252."
+            f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252.",
+            fixes=[Fix("--read", "encoding", example="utf-8")],
         ) from None
 
 

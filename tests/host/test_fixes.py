@@ -20,7 +20,6 @@ from nickelbench.emulator.world import KEYS, key_fix
 from nickelbench.lot.judging import _or_else
 
 PACKAGE = Path(nb.__file__).parent
-NOT_CHECKED = ("judge", "logs", "report")
 
 # Another command in backticks, and flags to leave out, are nothing to add to this command.
 NOT_TO_ADD = re.compile(r"`[^`]*`|\bleave out\b[^.]*", re.IGNORECASE)
@@ -43,9 +42,7 @@ def calls_without_fixes(source):
 
 def test_every_error_that_asks_for_a_flag_carries_it():
     paths = [path.relative_to(PACKAGE) for path in sorted(PACKAGE.rglob("*.py"))]
-    sources = {
-        path: (PACKAGE / path).read_text("utf-8") for path in paths if path.parts[0] not in NOT_CHECKED
-    }
+    sources = {path: (PACKAGE / path).read_text("utf-8") for path in paths}
     assert Path("cells/reading.py") in sources
     assert [
         f"{path}:{line}" for path, source in sources.items() for line in calls_without_fixes(source)

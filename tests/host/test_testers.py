@@ -7,13 +7,13 @@ import sys
 
 import numpy as np
 import pytest
-from tests.host.logs.test_file_kinds import osd
 from typer.testing import CliRunner
 
 import nickelbench as nb
 from nickelbench.cli.app import app
 from nickelbench.testers import TESTERS
 from tests.host.cycler import READERS, Line, Protocol, in_turn, play
+from tests.host.logs.made import osd
 
 CELL = {"cell": "HRM 15/51", "capacity": "1000mAh"}
 BOTH_RATES = "61951-2:2003/7.2.1"

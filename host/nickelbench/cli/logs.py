@@ -25,7 +25,7 @@ Read = Annotated[
     typer.Option(
         "--read",
         metavar="NAME=VALUE",
-        help="Settle a doubt in a log: direction, dates, decimal, trust, encoding, sheet, channel, between.",
+        help="Say how to read a log: direction, dates, decimal, trust, encoding, sheet, channel, between.",
     ),
 ]
 _HEADINGS = ("step", "kind", "start", "duration", "current", "capacity", "end", "")
@@ -40,9 +40,12 @@ def steps(
     as_json: Json = False,
 ) -> None:
     """List the steps of a log or a run, with no test in mind."""
-    from nickelbench.steps import find_steps
+    from dataclasses import replace
+
+    from nickelbench.steps.listing import find_steps, note_inconsistencies
 
     trace = nb.read(logs, columns=columns, current=current, read=read)
+    trace = replace(trace, notes=(*trace.notes, *note_inconsistencies(trace)))
     found = find_steps(trace)
     if as_json:
         document = {

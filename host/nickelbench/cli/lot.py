@@ -125,7 +125,7 @@ def add(
         show_line(show_indication(result.indication))
     for line in (*(each.message for each in result.deviations), *result.notes):
         show_line(f"  - {line}")
-    show_line(f"{show_verdict(result).upper()}{' (emulated)' * result.emulated}: {result.reason}")
+    show_line(f"{show_verdict(result).upper()}{' (emulated)' * result.emulated}: {result.headline}")
 
 
 @_lot.command()

@@ -43,10 +43,10 @@ def _show(result: "Result") -> None:
     for each in result.criteria:
         shown = wording.show_criterion(each, result)
         limit = f"limit {wording.show_limit(each)}" if each.has_limit else ""
-        doubt = f"uncertainty {shown.uncertainty}" if shown.uncertainty != "–" else ""
+        uncertainty = f"uncertainty {shown.uncertainty}" if shown.uncertainty != "–" else ""
         outcome = "" if each.value is None else shown.outcome_and_attempt
         show_line(f"  {each.name}: {shown.value}")
-        show_line(f"    {'; '.join(part for part in (limit, doubt, outcome) if part)}".rstrip())
+        show_line(f"    {'; '.join(part for part in (limit, uncertainty, outcome) if part)}".rstrip())
     said = result.statements
     _section(
         "Deviations",
@@ -67,7 +67,7 @@ def _show(result: "Result") -> None:
     colour = "yellow" if result.qualified else _COLOURS.get(result.verdict, "yellow")
     word = typer.style(result.verdict.upper(), fg=colour, bold=True)
     word += " (qualified)" * result.qualified + " (emulated)" * result.emulated
-    typer.echo(f"\n{word}: {one_line(result.reason)}")
+    typer.echo(f"\n{word}: {one_line(result.headline)}")
 
 
 def _section(title: str, lines: list[str]) -> None:

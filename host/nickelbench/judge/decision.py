@@ -9,9 +9,18 @@ from nickelbench.judge.statements import questions
 from nickelbench.judge.wording import show_indication, show_limit, show_moment, show_value
 from nickelbench.procedure.criteria import ENTERED
 
+_NOT_KEPT = "The test's conditions were not kept, so the results prove nothing about the cell."
 
-def decide(result: Result, unfinished: str | None) -> tuple[Verdict, str]:
-    """`unfinished` says why the data does not hold the whole test, if it does not."""
+
+def decide(result: Result, unfinished: str | None) -> Result:
+    """The result with its verdict. `unfinished` says why the data does not hold the whole test, if so."""
+    verdict, reason = _verdict_and_reason(result, unfinished)
+    return replace(
+        result, verdict=verdict, reason=reason, short_reason=_NOT_KEPT if verdict == "invalid" else ""
+    )
+
+
+def _verdict_and_reason(result: Result, unfinished: str | None) -> tuple[Verdict, str]:
     broken = [deviation for deviation in result.deviations if deviation.waived is None]
     # A cell that bursts also trips the board, and that is the cell's failure and not the rig's.
     if (observed := _observed_failures(result)) and not broken:
@@ -54,8 +63,9 @@ def _decide_kept(result: Result) -> tuple[Verdict, str]:
 
 
 def _reasons_invalid(result: Result) -> Iterator[str]:
-    yield "The test's conditions were not kept, so the results prove nothing about the cell."
+    yield _NOT_KEPT
     yield from (deviation.message for deviation in result.deviations if deviation.waived is None)
+    yield from (condition.message for condition in result.unverified_details)
     if result.indication:
         yield f"The discharge gave: {show_indication(result.indication)}"
 

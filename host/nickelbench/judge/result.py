@@ -149,6 +149,8 @@ class Result:
     lab: Lab | None = None
     unverified_details: tuple[Unverified, ...] = ()
     """For each name in `unverified`, what the data lacks and what would settle it."""
+    short_reason: str = ""
+    """The first sentence of the reason, where the others only repeat the fields above."""
 
     @property
     def waived(self) -> bool:
@@ -158,6 +160,11 @@ class Result:
     def qualified(self) -> bool:
         """It keeps its verdict only by a waiver, so it is no conforming test."""
         return self.verdict in ("pass", "recorded") and self.waived
+
+    @property
+    def headline(self) -> str:
+        """The reason, for a page that lists the deviations and the indication beside it."""
+        return self.short_reason or self.reason
 
     @property
     def exit_code(self) -> int:

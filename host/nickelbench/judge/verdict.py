@@ -95,8 +95,7 @@ def judge(
     )
     if conditions.broken and result.fault is None:
         result = replace(result, indication=indicate(result, evidence, meter))
-    verdict, reason = decide(result, None if fit.walk.finished else _why_unfinished(evidence))
-    return replace(result, verdict=verdict, reason=reason)
+    return decide(result, None if fit.walk.finished else _why_unfinished(evidence))
 
 
 def _gather_evidence(procedure: Procedure, cell: Cell, trace: Trace) -> Evidence:

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from types import ModuleType
 
-from nickelbench.errors import InputError
+from nickelbench.errors import Fix, InputError
 from nickelbench.wholefile import write_whole
 
 # Some testers export their logs as .html, so the name alone does not tell.
@@ -42,7 +42,10 @@ def require_room(html: Path | None = None, pdf: Path | None = None) -> None:
     if pdf and html and pdf.resolve() == html.resolve():
         raise InputError(f"--html and --pdf both name {pdf}. Give each its own.")
     if pdf and not pdf.absolute().parent.is_dir():
-        raise InputError(f"There is no folder {pdf.parent} for the PDF. Make it, or choose another --pdf.")
+        raise InputError(
+            f"There is no folder {pdf.parent} for the PDF. Make it, or choose another --pdf.",
+            fixes=[Fix("--pdf", example=pdf.name)],
+        )
 
 
 def is_report(path: Path) -> bool:

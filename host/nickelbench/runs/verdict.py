@@ -24,4 +24,4 @@ def judge_run(
         f"The run file names {test}, but {run.departure}. It has no seal, and may be damaged. "
         f"`nickelbench check {test} RUN --cell …` judges its records against the built-in test."
     )
-    return replace(result, verdict="invalid", reason=reason)
+    return replace(result, verdict="invalid", reason=reason, short_reason="")

@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from nickelbench.quantities import counted
 from nickelbench.steps import thresholds
 from nickelbench.steps.cross_check import VoltageCheck
 from nickelbench.steps.measuring import measure_step, measure_steps
 from nickelbench.trace import MeasuredStep, Trace
+
+_MAX_NOTES = 5
 
 
 def find_steps(trace: Trace, *, split_holds: bool = False, idle_a: float = 0.0) -> list[MeasuredStep]:
@@ -18,6 +21,15 @@ def find_steps(trace: Trace, *, split_holds: bool = False, idle_a: float = 0.0) 
     """
     steps = measure_steps(trace, split_holds, idle_a)
     return steps if trace.marks else list_steps(trace, steps, VoltageCheck(trace, steps))
+
+
+def note_inconsistencies(trace: Trace) -> list[str]:
+    """A note on each of the first few places where the voltage is not that of one cell under its current."""
+    found = VoltageCheck(trace, measure_steps(trace)).all()
+    notes = [inconsistency.found for inconsistency in found[:_MAX_NOTES]]
+    if len(found) > _MAX_NOTES:
+        notes.append(f"The log has {counted(len(found) - _MAX_NOTES, 'more place')} like these.")
+    return notes
 
 
 def list_steps(trace: Trace, steps: Sequence[MeasuredStep], check: VoltageCheck) -> list[MeasuredStep]:

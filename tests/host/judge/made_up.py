@@ -44,8 +44,8 @@ class Log:
     def charge(self, it=0.1, seconds=16 * H, **more):
         return self.step(it, seconds, lambda done: 1.3 + 0.15 * done, **more)
 
-    def rest(self, seconds=2 * H, **more):
-        return self.step(0.0, seconds, 1.35, **more)
+    def rest(self, seconds=2 * H, volts=1.35, **more):
+        return self.step(0.0, seconds, volts, **more)
 
     def discharge(self, seconds, it=0.2, to_v=1.0, from_v=1.3, **more):
         current = (lambda done: -it(done)) if callable(it) else -it

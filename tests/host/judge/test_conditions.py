@@ -70,7 +70,14 @@ def test_a_log_gets_the_benefit_of_its_sampling_interval():
 
 def test_idle_time_is_allowed_before_after_between_tries_and_after_emptying():
     log = (
-        Log().rest(9 * H).empty().rest(30 * H).cycle(4 * H).rest(50 * H).cycle(5.2 * H).rest(99 * H, air_c=40)
+        Log()
+        .rest(9 * H)
+        .empty()
+        .rest(30 * H, 1.2)
+        .cycle(4 * H)
+        .rest(50 * H, 1.2)
+        .cycle(5.2 * H)
+        .rest(99 * H, air_c=40)
     )
     assert judged(log).verdict == "pass"
 

@@ -105,10 +105,17 @@ def test_a_log_that_is_not_the_test_leads_with_what_it_shows():
     result = judged(log)
     assert result.verdict == "invalid"
     assert result.as_json()["indication"] == pytest.approx(
-        {"capacity_ah": 1.84, "rate_it": 0.25, "of_rating": 0.92, "partial": False}
+        {
+            "capacity_ah": 1.84,
+            "rate_it": 0.25,
+            "of_rating": 0.92,
+            "partial": False,
+            "current_a": 0.5,
+            "final_voltage_v": 1.0,
+        }
     )
     page = page_of(result, log)
-    assert "<h1>1840 mAh, 92 % of the label, at 0.25 It. Indicative, not an IEC result.</h1>" in page
+    assert "<h1>1840 mAh, 92 % of the label, at 0.25 It (500 mA) down to 1.000 V. Indicative, not" in page
     text = text_of(page)
     assert "Charge at 200 mA for 16 h." in text and "0.25 It (500 mA), air 20 °C" in text
     assert "−1 h" not in text and "diamond" not in text
