@@ -150,8 +150,9 @@ def _interruption_allowances(evidence: Evidence, match: Match, end_s: float) -> 
         until_s = min(found.end_s, end_s)
         unconfirmed_s += max(0.0, until_s - max(found.start_s, counted_until_s))
         counted_until_s = max(counted_until_s, until_s)
-    # A rise of the voltage shows a pause whose length is not known.
-    has_risen = any(found.kind == "jump" and not found.is_fall for found in inconsistencies)
+    # A large rise of the voltage shows a pause whose length is not known.
+    min_rise_v = evidence.volts(reader_thresholds.VOLTAGE_RISE_V)
+    has_risen = any(found.to_v - found.from_v > min_rise_v for found in inconsistencies)
     recovered_s = _recovered_s(evidence, match, end_s, math.inf if has_risen else match.paused_s(end_s))
     if not inconsistencies:
         yield Allowance(-recovered_s, _RECOVERED)

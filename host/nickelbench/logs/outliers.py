@@ -14,6 +14,7 @@ from nickelbench.steps.lone_samples import find_lone_samples
 from nickelbench.steps.noise import (
     current_scatter_a,
     estimate_noise,
+    meter_step,
     smallest_real_change,
     usual_current_a,
     usual_voltage_v,
@@ -85,7 +86,9 @@ def _drop(samples: Samples, rows: Rows, role: str, stopped_s: Column) -> None:
 def _bad_voltage_rows(samples: Samples, usual_v: float, noise_v: float) -> Rows:
     """The lone voltages that no change of current explains."""
     time_s, last_row = samples.time_s, len(samples.time_s) - 1
-    real_change_v = smallest_real_change(noise_v, samples.digits.get("voltage", 0.0))
+    real_change_v = smallest_real_change(
+        noise_v, max(samples.digits.get("voltage", 0.0), meter_step(samples.voltage_v))
+    )
     min_height_v = max(thresholds.VOLTAGE_SPIKE_SHARE * usual_v, real_change_v)
     lone = find_lone_samples(samples.voltage_v, min_height_v, at_ends=True)
     rows, is_high, shares = lone.rows, lone.heights > 0, np.abs(lone.heights) / (usual_v or 1.0)

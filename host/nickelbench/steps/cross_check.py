@@ -18,6 +18,7 @@ from nickelbench.steps.inconsistency import Inconsistency
 from nickelbench.steps.noise import (
     current_scatter_a,
     estimate_noise,
+    meter_step,
     smallest_real_change,
     typical,
     usual_current_a,
@@ -33,7 +34,7 @@ class VoltageCheck:
         self._trace, self._steps, self._capacity_ah = trace, steps, capacity_ah
         self._time_s, self._voltage_v = trace.time_s, trace.voltage_v
         self._cells = max(1.0, usual_voltage_v(trace.voltage_v, trace.current_a) / thresholds.NOMINAL_CELL_V)
-        self._digit_v = trace.resolution.voltage_v
+        self._digit_v = max(trace.resolution.voltage_v, meter_step(trace.voltage_v))
         self._min_jump_v = self._real_change_v(thresholds.VOLTAGE_JUMP_V, estimate_noise(trace.voltage_v))
 
     def all(self) -> list[Inconsistency]:
@@ -231,14 +232,20 @@ class VoltageCheck:
         """Each period in which a discharge's voltage suddenly stands above where it has already been."""
         time_s, voltage_v = self._time_s[rows], self._voltage_v[rows]
         above_v = voltage_v - np.minimum.accumulate(voltage_v)
-        # The lowest reading so far is itself low by its noise.
-        min_rise_v = self._real_change_v(thresholds.VOLTAGE_RISE_V, noise_v) + noise_v
-        if above_v.max() <= min_rise_v:
+        min_step_v = self._real_change_v(thresholds.VOLTAGE_STEP_V, noise_v)
+        if above_v.max() <= min_step_v:
             return
         firsts, lasts = stretches(above_v > 0)
         heights_v = np.maximum.reduceat(above_v, firsts)
-        for first, last, height_v in np.column_stack((firsts, lasts, heights_v))[heights_v > min_rise_v]:
-            rise = self._rise(step, rows, above_v[int(first) : int(last) + 1] > height_v / 2, int(first))
+        # The lowest reading so far is itself low by its noise.
+        is_high = heights_v > self._real_change_v(thresholds.VOLTAGE_RISE_V, noise_v) + noise_v
+        is_step = np.maximum.reduceat(np.diff(voltage_v, prepend=np.inf), firsts) > min_step_v
+        # A voltage that only comes back from a brief dip has not stepped up.
+        earlier_v = np.interp(time_s[firsts - 1] - thresholds.VOLTAGE_LAG_S, time_s, voltage_v)
+        is_step &= voltage_v[firsts - 1] + heights_v > earlier_v + min_step_v / 2
+        for index in np.flatnonzero(is_high | is_step):
+            upper_half = above_v[firsts[index] : lasts[index] + 1] > heights_v[index] / 2
+            rise = self._rise(step, rows, upper_half, int(firsts[index]))
             if rise and time_s[-1] - rise.start_s > thresholds.VOLTAGE_LAG_S:
                 yield rise
 
@@ -268,17 +275,17 @@ class VoltageCheck:
         # The time under load leaves out the pauses.
         loaded_s = np.append(0.0, (np.diff(time_s) * (np.diff(rows) == 1)).cumsum())
         band_v = max(thresholds.FLAT_V * self._cells, self._digit_v, smallest_real_change(noise_v, 0) / 2)
-        levels = np.minimum.accumulate(voltage_v) // band_v
-        reported_until = -1
-        # A reading may repeat exactly, or stay in one band of its noise.
-        for keys, visible_v in ((voltage_v, max(self._digit_v, noise_v, band_v / 4)), (levels, band_v)):
+        # The quarter keeps the edges of the bands off the values that a meter prints.
+        bands = np.minimum.accumulate(voltage_v) / band_v + 1 / 4
+        stuck = np.zeros(len(rows), dtype=bool)
+        # A reading may repeat exactly, or stay in one band of its noise. Noise may cross one band's edge.
+        exact_v = max(self._digit_v, noise_v, band_v / 4)
+        for keys, visible_v in ((voltage_v, exact_v), (np.floor(bands), band_v), (np.rint(bands), band_v)):
             for first, last in self._flat_periods(step, loaded_s, voltage_v, keys, visible_v, noise_v):
-                alive = voltage_v[last] > thresholds.DEAD_CELL_V * self._cells
-                if alive and first > reported_until and np.ptp(voltage_v[first : last + 1]) <= 2 * band_v:
-                    reported_until = last
-                    yield self._found(
-                        "stuck", rows[first], rows[last], voltage_v[last], last == len(rows) - 1
-                    )
+                stuck[first : last + 1] |= np.ptp(voltage_v[first : last + 1]) <= 2 * band_v
+        stuck &= voltage_v > thresholds.DEAD_CELL_V * self._cells
+        for first, last in zip(*stretches(stuck), strict=True):
+            yield self._found("stuck", rows[first], rows[last], voltage_v[last], last == len(rows) - 1)
 
     def _flat_periods(
         self,

@@ -35,18 +35,25 @@ def smallest_real_change(noise: float, digit: float) -> float:
     return max(thresholds.CLEAR_OF_NOISE_DEVIATIONS * noise, thresholds.CLEAR_OF_FLICKER_DIGITS * digit)
 
 
-def current_scatter_a(current_a: Column) -> float:
-    """The smallest real change of a current, whose meter may step more coarsely than it is printed."""
-    stride = len(current_a) // (10 * _SAMPLE_ROWS) + 1
-    changes_a = np.abs(current_a[1::stride] - current_a[:-1:stride])
-    moves_a = changes_a[changes_a > 0]
-    if len(moves_a) < thresholds.MIN_FLICKERS:
+def meter_step(values: Column) -> float:
+    """The step in which a meter's readings move, which may be coarser than their printed digits.
+
+    Zero if the readings do not show one.
+    """
+    stride = len(values) // (10 * _SAMPLE_ROWS) + 1
+    changes = np.abs(values[1::stride] - values[:-1:stride])
+    moves = changes[changes > 0]
+    if len(moves) < thresholds.MIN_FLICKERS:
         return 0.0
-    digit_a = float(moves_a.min())
-    flickers = np.count_nonzero(moves_a < thresholds.ABRUPT_RATIO * digit_a)
-    if flickers < max(thresholds.MIN_FLICKERS, thresholds.FLICKERING_ROWS_SHARE * len(changes_a)):
-        digit_a = 0.0
-    return smallest_real_change(estimate_noise(current_a), digit_a)
+    smallest = float(moves.min())
+    flickers = np.count_nonzero(moves < thresholds.ABRUPT_RATIO * smallest)
+    enough = max(thresholds.MIN_FLICKERS, thresholds.FLICKERING_ROWS_SHARE * len(changes))
+    return smallest if flickers >= enough else 0.0
+
+
+def current_scatter_a(current_a: Column) -> float:
+    """The smallest real change of a current."""
+    return smallest_real_change(estimate_noise(current_a), meter_step(current_a))
 
 
 def usual_voltage_v(voltage_v: Column, current_a: Column) -> float:

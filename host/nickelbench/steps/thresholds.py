@@ -225,7 +225,7 @@ Source: our choice."""
 CLEAR_OF_FLICKER_DIGITS = 2.5
 """A last digit may flicker by one in each direction, so a real change is larger. Source: our choice."""
 MIN_FLICKERS = 10
-"""It takes this many equal changes of current to show that its last digit flickers. Source: our choice."""
+"""It takes this many equal changes to show that a reading's last digit flickers. Source: our choice."""
 FLICKERING_ROWS_SHARE = 0.01
 """In a long log, this share of the rows must flicker too. Source: our choice."""
 
@@ -405,6 +405,9 @@ MAX_COLLAPSE_V, MAX_COLLAPSE_SHARE = 1.5, 0.4
 lost 1.1 V within 20 s. Source: GNU DataExplorer's sample logs."""
 VOLTAGE_RISE_V = 0.01
 """The minimum rise during a discharge that shows that the load was off. Source: our choice."""
+VOLTAGE_STEP_V = 0.002
+"""A smaller rise shows it too if it is this large from one row to the next. On the plateau, that much stands
+for about 2 % of a discharge. Source: our choice."""
 SUDDEN_RISE_SHARE = 0.25
 """A cell that warms itself may rise too, but slowly. A rise is sudden if half of it takes under this share
 of the time since the discharge began. Source: our choice."""

@@ -102,3 +102,75 @@ def test_a_clear_case_is_decided_despite_lone_bad_rows(tmp_path, harms, seeds):
     for seed in seeds:
         sound, result = trial(seed, tmp_path, harms, spread=(0.08, 0.2))
         assert result.verdict == ("pass" if sound else "fail"), (seed, result.reason, result.deviations)
+
+
+def a_weak_cell(rng, style, every_s, size):
+    """The rows of a cell that gives 70 to 95 % of its limit, and which are its judged discharge's."""
+    bench = Bench(5 * H * rng.uniform(0.7, 0.95), *size).prepared().discharge().rest(1800)
+    rows = bench.rows(style, every_s, rng)
+    return bench, rows, np.flatnonzero(lab.between(rows, bench.steps[-2].start_s, bench.steps[-1].start_s))
+
+
+def spliced(rows, until, other, since):
+    """`rows` up to the row `until`, and then `other` from the row `since`. Time and counters run on."""
+    running = ("date", "time", "in step", "step ah", "total ah")
+    return {
+        name: np.append(
+            column[: until + 1],
+            other[name][since + 1 :] + (name in running) * (column[until] - other[name][since]),
+        )
+        for name, column in rows.items()
+    }
+
+
+def join_to_itself(rng, rows, discharge, _):
+    """Part of the discharge is there twice, as when two exports of one test overlap."""
+    since, until = np.sort(rng.choice(discharge[1:-1], 2, replace=False))
+    return spliced(rows, until, rows, since)
+
+
+def swap_for_another(rng, rows, discharge, another):
+    """A second weak cell takes the first one's place, in the first tenth of its own discharge."""
+    _, other, its_discharge = another
+    return spliced(
+        rows, rng.choice(discharge[1:-1]), other, rng.choice(its_discharge[: len(its_discharge) // 10 + 1])
+    )
+
+
+def freeze_the_reading(rng, rows, discharge, _):
+    """The voltage sticks, with or without its noise, while the discharge goes on for up to 6 h too long."""
+    row = rng.choice(discharge[1:-2])
+    count = (
+        int(
+            rng.choice([rng.uniform(0, 0.4), rng.uniform(0.4, 6)])
+            * H
+            / (rows["time"][row] - rows["time"][row - 1])
+        )
+        + 1
+    )
+    steps = np.arange(count + 1)
+    frozen = {name: column[row] + steps * (column[row] - column[row - 1]) for name, column in rows.items()}
+    frozen |= {name: rows[name][row] + 0 * steps for name in ("amps", "air", "cycle")}
+    frozen["volts"] = rows["volts"][row] + rng.choice([0, 0.0002]) * rng.normal(size=count + 1)
+    longer = spliced(rows, row, frozen, 0)
+    resumes_at = rng.choice([row, discharge[-2], len(rows["time"]) - 1])
+    return spliced(longer, row + count, rows, resumes_at)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(30), pytest.param(range(30, 1500), marks=pytest.mark.slow, id="many")]
+)
+@pytest.mark.parametrize("harm", [join_to_itself, swap_for_another, freeze_the_reading])
+def test_joining_swapping_or_freezing_never_passes_a_weak_cell(tmp_path, harm, seeds):
+    lengthened = 0
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        style, every_s = STYLES[seed % 5], rng.choice([20, 30, 60])
+        size = rng.choice([0.75, 2.0, 9.0]), int(rng.choice([1, 1, 4]))
+        bench, rows, discharge = a_weak_cell(rng, style, every_s, size)
+        rows = harm(rng, rows, discharge, a_weak_cell(rng, style, every_s, size))
+        cell = read_cell("HRM 15/51", f"{bench.rated_ah}Ah", bench.series, None)
+        result = judged(read_log(bench.write(tmp_path / "log.csv", style, rows)), ONE_TRY, cell)
+        assert result.verdict != "pass", (seed, result.notes)
+        lengthened += (result.criteria[0].value or 0) > 5 * H
+    assert lengthened > len(seeds) / 4
