@@ -15,8 +15,8 @@ pytestmark = [
 ]
 
 MILLION = 1_000_000
-MOST_TIMES_THE_PEER = 2
-MOST_MB = 300
+MOST_TIMES_THE_PEER = 1.5
+MOST_MB = 200
 # A child starts with its parent's peak memory, so the log is written by a process of its own.
 WRITE_LOG = """
 import sys
@@ -75,7 +75,7 @@ def check(path):
 
 @pytest.mark.skipif(not importlib.util.find_spec("pandas"), reason="pandas is the peer: pip install pandas")
 @pytest.mark.parametrize("cycles", [1, 500])
-def test_a_million_rows_are_checked_within_twice_pandas_reading_them(benchmark, tmp_path, cycles):
+def test_a_million_rows_are_checked_within_one_and_a_half_times_pandas(benchmark, tmp_path, cycles):
     path = capacity_test(tmp_path, MILLION, cycles)
     ours, peers = [], []
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import typer
 
+_MAX_INDENTED_ITEMS = 100
+
 _STEERING = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -26,7 +28,21 @@ def tell(message: object) -> None:
 
 
 def show_json(document: object) -> None:
-    typer.echo(json.dumps(document, indent=2))
+    typer.echo(_as_json(document))
+
+
+def _as_json(document: object) -> str:
+    """Indented, but with one line for each item of a long list. Indenting those is five times slower."""
+    if not isinstance(document, dict) or not document:
+        return json.dumps(document, indent=2)
+    fields = []
+    for name, value in document.items():
+        if isinstance(value, list) and len(value) > _MAX_INDENTED_ITEMS:
+            text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n]"
+        else:
+            text = json.dumps(value, indent=2)
+        fields.append(f"{json.dumps(str(name))}: {text}")
+    return "{\n  " + ",\n".join(fields).replace("\n", "\n  ") + "\n}"
 
 
 def show_columns(rows: Sequence[Sequence[str]], indent: str = "  ") -> None:

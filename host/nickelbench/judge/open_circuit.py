@@ -94,7 +94,7 @@ def _offset_a(evidence: Evidence, idle: Span) -> float:
     rests = (step for step in evidence.steps if step.kind == "rest" and step.last_row > step.first_row)
     others = [rest for rest in rests if rest.last_row < idle.first_row or rest.first_row > idle.last_row]
     readings_a = [typical(evidence.trace.current_a[Span.of(rest).rows]) for rest in others[:_RESTS_SAMPLED]]
-    return float(np.clip(np.median(readings_a), 0.0, max_a)) if readings_a else max_a
+    return min(max(typical(np.array(readings_a)), 0.0), max_a) if readings_a else max_a
 
 
 def _check_no_rise(evidence: Evidence, idle: Span, pulses: list[MeasuredStep]) -> Iterator[Deviation]:

@@ -13,7 +13,7 @@ from nickelbench.judge.matches import Match
 from nickelbench.judge.wording import name_step, show_moment
 from nickelbench.procedure import Charge, Termination
 from nickelbench.quantities import show_duration
-from nickelbench.steps.noise import estimate_noise, smallest_real_change
+from nickelbench.steps.noise import estimate_noise, smallest_real_change, typical
 from nickelbench.trace import Column
 
 _RULE_REASONS = ("minus-dv", "dt-dt", "plateau", "temperature", "charge")
@@ -65,7 +65,7 @@ def _ended_by_rule(
 def _has_peaked(evidence: Evidence, match: Match, rule: Termination, nearly_full: bool) -> bool:
     """Whether the voltage fell or levelled off. A nearly full cell gets the benefit of any sign of that."""
     trace, rows = evidence.trace, match.span.rows
-    driven = trace.current_a[rows] >= thresholds.FULL_CURRENT_SHARE * np.median(trace.current_a[rows])
+    driven = trace.current_a[rows] >= thresholds.FULL_CURRENT_SHARE * typical(trace.current_a[rows])
     times_s, voltage_v = trace.time_s[rows][driven][1:], trace.voltage_v[rows][driven][1:]
     if len(voltage_v) < _MIN_ROWS:
         return False

@@ -9,6 +9,7 @@ from nickelbench.judge import thresholds
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.findings import Comparison, Deviation
 from nickelbench.judge.matches import Span
+from nickelbench.steps.noise import percentile, typical
 from nickelbench.trace import MeasuredStep
 
 _FULL_PERCENTILE = 95
@@ -25,7 +26,7 @@ def check_series(evidence: Evidence) -> Iterator[Deviation]:
         readings.append(f"discharges at about {discharge.mid_voltage_v:.3g} V")
         likely_cells = discharge.mid_voltage_v / thresholds.USUAL_DISCHARGE_V
     if charge and charge.capacity_ah > thresholds.FULL_CHARGE_SHARE * evidence.cell.capacity_ah:
-        full_v = float(np.percentile(evidence.trace.voltage_v[Span.of(charge).rows], _FULL_PERCENTILE))
+        full_v = percentile(evidence.trace.voltage_v[Span.of(charge).rows], _FULL_PERCENTILE)
         wrong |= _is_charge_of_other_cells(evidence, charge, full_v, discharge)
         readings.append(f"charges to {full_v:.3g} V")
         # A high rate or a worn cell lowers a discharge's voltage, so only the charge can show too few cells.
@@ -84,5 +85,5 @@ def _rested_v(evidence: Evidence, charge: MeasuredStep) -> float:
     early = evidence.trace.time_s[idle.rows] < idle.start_s + thresholds.RESTED_S
     voltage_v = evidence.trace.voltage_v[idle.rows][early]
     if len(voltage_v) > 2 and idle.duration_s > thresholds.RESTED_S / 2:
-        return float(np.median(voltage_v))
+        return typical(voltage_v)
     return np.nan

@@ -46,7 +46,7 @@ def _longer_intervals(intervals_s: Column) -> tuple[Rows, Column]:
     """The intervals that are clearly longer than the usual one around them, and that usual interval."""
     reach = thresholds.GAP_REACH_ROWS
     rows = np.flatnonzero(intervals_s > thresholds.MIN_GAP_S)
-    if len(intervals_s) <= 2 * reach or not len(rows):
+    if len(intervals_s) <= 2 * reach or not len(rows) or _is_regular(intervals_s):
         return rows[:0], intervals_s[:0]
     padded_s = np.pad(intervals_s, reach)
     shorter_s = np.minimum(padded_s[reach - 1 : -reach - 1], padded_s[reach + 1 : 1 - reach])
@@ -57,6 +57,10 @@ def _longer_intervals(intervals_s: Column) -> tuple[Rows, Column]:
     usual_s = np.sort(padded_s[_around(rows)], axis=1)[:, -2]
     longer = intervals_s[rows] > thresholds.ABRUPT_RATIO * usual_s
     return rows[longer], usual_s[longer]
+
+
+def _is_regular(intervals_s: Column) -> bool:
+    return bool(intervals_s.max() <= thresholds.ABRUPT_RATIO * intervals_s.min())
 
 
 def _voltage_recovered(samples: Samples, rows: Rows, direction: Directions) -> Flags:

@@ -56,7 +56,7 @@ def _with_edges(trace: Trace, step: MeasuredStep) -> MeasuredStep:
     """Adds half of the interval at each edge of a short step, whose rows alone miss too much of it."""
     if step.kind in ("rest", "ac"):
         return step
-    lead_s, trail_s = _edge_s(trace, step, step.first_row, -1), _edge_s(trace, step, step.last_row, 1)
+    lead_s, trail_s = _edge_s(trace, step, step.first_row), _edge_s(trace, step, step.last_row)
     if not lead_s and not trail_s:
         return step
     lead_ah = abs(float(trace.current_a[step.first_row])) * lead_s / 3600
@@ -71,12 +71,12 @@ def _with_edges(trace: Trace, step: MeasuredStep) -> MeasuredStep:
     )
 
 
-def _edge_s(trace: Trace, step: MeasuredStep, row: int, outwards: int) -> float:
+def _edge_s(trace: Trace, step: MeasuredStep, row: int) -> float:
     """The step's share of the time between its edge `row` and the nearest row of the next or last step."""
     time_s = trace.time_s
     if not 0 < row < len(time_s) - 1:
         return 0.0
-    outer_s, inner_s = (abs(time_s.item(row + side) - time_s.item(row)) for side in (outwards, -outwards))
-    # A rest may be logged far more seldom than the step beside it.
-    half_s = min(outer_s, inner_s) / 2
+    before_s, here_s, after_s = time_s[row - 1 : row + 2].tolist()
+    # A rest may be logged far more seldom than the step beside it, so the shorter interval counts.
+    half_s = min(here_s - before_s, after_s - here_s) / 2
     return half_s if half_s > thresholds.SHORT_STEP_EDGE_SHARE * step.duration_s else 0.0

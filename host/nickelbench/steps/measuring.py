@@ -1,5 +1,6 @@
 """Measures each step of a trace from its first row to its last."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from nickelbench.procedure import StepKind
 from nickelbench.steps import thresholds
 from nickelbench.steps.curves import mean_over_time, stretches
+from nickelbench.steps.noise import typical
 from nickelbench.steps.segments import find_segments
 from nickelbench.trace import Column, EndReason, MeasuredStep, Pause, Trace
 
@@ -64,17 +66,17 @@ def measure_step(
 
 
 def _mean_of_readings(time_s: Column, values: Column) -> float | None:
-    blank = np.isnan(values)
-    if blank.any():
-        time_s, values = time_s[~blank], values[~blank]
-    return mean_over_time(time_s, values) if len(values) else None
+    if not math.isnan(mean := mean_over_time(time_s, values)):
+        return mean
+    present = ~np.isnan(values)
+    return mean_over_time(time_s[present], values[present]) if present.any() else None
 
 
 def _find_pauses(kind: StepKind, time_s: Column, size_a: Column) -> tuple[Pause, ...]:
     """Each pause reaches half way to the rows on each side, which is what the trapezoid rule leaves out."""
     if size_a.min() > thresholds.PAUSE_CURRENT_SHARE * size_a.max() or not size_a.any():
         return ()
-    level_a = float(np.median(size_a[size_a > 0]))
+    level_a = typical(size_a[size_a > 0])
     firsts, lasts = stretches(size_a <= (0 if kind == "hold" else thresholds.PAUSE_CURRENT_SHARE * level_a))
     before, after = np.maximum(firsts - 1, 0), np.minimum(lasts + 1, len(time_s) - 1)
     # A current that has tapered away was not paused.

@@ -19,6 +19,12 @@ def typical(values: Column) -> float:
     return float(sample[(len(sample) - 1) // 2] + sample[len(sample) // 2]) / 2 if len(sample) else 0.0
 
 
+def percentile(values: Column, percent: int) -> float:
+    """The value that this percentage of a sample of the values does not exceed. Zero if there are none."""
+    sample = np.sort(values[:: len(values) // _SAMPLE_ROWS + 1])
+    return float(sample[(len(sample) - 1) * percent // 100]) if len(sample) else 0.0
+
+
 def estimate_noise(values: Column) -> float:
     """The standard deviation of one reading. Zero if there are too few readings to tell.
 
@@ -67,8 +73,5 @@ def usual_voltage_v(voltage_v: Column, current_a: Column) -> float:
 
 def usual_current_a(current_a: Column) -> float:
     """The size of the current in most of the rows that have one."""
-    size_a = np.sort(np.abs(current_a[:: len(current_a) // (4 * _SAMPLE_ROWS) + 1]))
-    if not len(size_a):
-        return 0.0
-    high_a = size_a[(len(size_a) - 1) * 99 // 100]
-    return typical(size_a[size_a > thresholds.REST_OFFSET_SHARE * high_a])
+    size_a = np.abs(current_a[:: len(current_a) // (4 * _SAMPLE_ROWS) + 1])
+    return typical(size_a[size_a > thresholds.REST_OFFSET_SHARE * percentile(size_a, 99)])
