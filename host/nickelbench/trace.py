@@ -19,7 +19,7 @@ EndReason = Literal[
     "time", "voltage", "current", "minus-dv", "dt-dt", "plateau", "temperature", "charge", "settled", "fault"
 ]
 EventKind = Literal["gap", "pause", "finished", "stopped", "ambient-timeout", "fault"]
-UncertaintyKind = Literal["hole", "early", "late", "row", "counter", "clock", "cycles"]
+UncertaintyKind = Literal["hole", "early", "late", "row", "counter", "clock", "cycles", "no-cell"]
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class UncertainPeriod:
     - `early`, `late`: the step after it may have begun in it, or the one before it gone on.
     - `row`: rows are missing or were dropped, and the current may have stopped there for this long.
     - `counter`, `clock`: the tester's counter contradicts the current, or its date the time.
+    - `no-cell`: the channel read no cell, so the cell may have been changed there.
     - `cycles`: whole cycles may be missing here.
     """
 

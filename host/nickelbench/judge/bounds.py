@@ -19,6 +19,7 @@ from nickelbench.judge.final_voltage import (
     end_noise_v,
     final_voltage_v,
     max_time_to_reach_s,
+    under_load,
 )
 from nickelbench.judge.matches import Match, Span
 from nickelbench.judge.open_circuit import idle_charge_ah
@@ -37,7 +38,7 @@ class Allowance(NamedTuple):
     """The cause and what would settle it, in whole sentences."""
 
 
-UNFINISHED = Allowance(math.inf, "The step stopped before its end.")
+UNFINISHED = Allowance(math.inf, "The step stopped before its end, so this is only a lower bound.")
 _ROWS = "The log's rows are too far apart to tell. Log the test faster."
 _GAP = "Current may have flowed in a data gap. Export every row, or the Ah counter."
 _CROSSED_IN_GAP = "The final voltage was reached somewhere in a data gap. Export every row."
@@ -101,7 +102,7 @@ def _end_allowances(evidence: Evidence, match: Match, final_v: float) -> Iterato
 
 def _unseen_end_allowances(evidence: Evidence, match: Match, final_v: float) -> Iterator[Allowance]:
     """For a discharge whose rows all lie above its final voltage."""
-    span, time_s = match.span, evidence.trace.time_s
+    span, time_s = under_load(evidence, match.span), evidence.trace.time_s
     lowest_final_v = final_v - evidence.voltage_rounding_v
     left_s = thresholds.SLOPE_SAFETY_MULTIPLE * max_time_to_reach_s(evidence, span, lowest_final_v)
     unseen_s = time_s[span.last_row + 1] - span.end_s if span.last_row + 1 < len(time_s) else math.inf
@@ -110,7 +111,7 @@ def _unseen_end_allowances(evidence: Evidence, match: Match, final_v: float) -> 
         yield Allowance(min(left_s, unseen_s), _ROWS)
         yield Allowance(min(max(0.0, left_s - unseen_s), _resumed_s(evidence, match)), _STOPPED_SHORT)
     else:
-        yield Allowance(left_s, _STOPPED_SHORT)
+        yield Allowance(left_s, _STOPPED_SHORT) if math.isfinite(left_s) else UNFINISHED
     # The counter may show a last part of the discharge that no row shows.
     for gap in evidence.gaps:
         if gap.time_s < span.end_s <= gap.time_s + gap.duration_s + TIME_EPSILON_S:
@@ -157,7 +158,8 @@ def _interruption_allowances(evidence: Evidence, match: Match, end_s: float) -> 
     if not inconsistencies:
         yield Allowance(-recovered_s, _RECOVERED)
         return
-    why = f"{inconsistencies[0].found} {cross_check.ADVICE}"
+    worst = max(inconsistencies, key=lambda found: (found.lasting, found.end_s - found.start_s))
+    why = f"{worst.found} {cross_check.ADVICE}"
     # The time for which the voltage stood too high is itself the recovery.
     yield Allowance(-(max(unconfirmed_s, recovered_s) if has_risen else unconfirmed_s + recovered_s), why)
     if counted_until_s >= end_s:

@@ -54,9 +54,7 @@ def check_one_cell(
         found = {inconsistency for inconsistency in found if inconsistency.kind != "jump"}
     # The bounds of a discharge's time already allow for what happened inside it.
     settled_after_s = last.span.start_s if _met_its_limits(last, criteria) else math.inf
-    for inconsistency in sorted(
-        found, key=lambda inconsistency: (inconsistency.first_row, inconsistency.last_row)
-    ):
+    for inconsistency in sorted(found, key=Inconsistency.order):
         if not inconsistency.lasting:
             yield Remark("cross-check", inconsistency.found)
         elif inconsistency.start_s > settled_after_s:
@@ -106,8 +104,9 @@ def check_resting_temperature(evidence: Evidence, match: Match, band: Band) -> I
     if column is None:
         return
     times_s, cell_c = evidence.readings(column, span)
-    logged_from_start = len(times_s) and times_s[0] - span.start_s <= thresholds.MAX_UNLOGGED_S
-    start_c = outside_by_c(cell_c[:1], band).item() if logged_from_start else thresholds.UNKNOWN_START_C
+    # Just after a charge, a cell may still be warming.
+    early_c = cell_c[times_s <= span.start_s + thresholds.WARMING_ON_S]
+    start_c = outside_by_c(early_c, band).max() if len(early_c) else thresholds.UNKNOWN_START_C
     if not len(times_s) or span.end_s - times_s[-1] > thresholds.MAX_UNLOGGED_S:
         # The cell rested off the tester. Its readings just afterwards show the temperature that it had.
         after_s, after_c = evidence.readings(
@@ -117,10 +116,12 @@ def check_resting_temperature(evidence: Evidence, match: Match, band: Band) -> I
             nearest = outside_by_c(after_c, band).argmin()
             times_s, cell_c = np.append(times_s, after_s[nearest]), np.append(cell_c, after_c[nearest])
     settling_s = times_s - span.start_s - (thresholds.MAX_OUTAGE_S if match.in_new_ambient else 0.0)
-    left_over_c = max(start_c, 0.0) * np.exp(-settling_s.clip(0) / _cooling_time_s(evidence))
+    # A cell warms itself, but only another ambient can have left it cold.
+    slow = (cell_c > band.centre_c) | match.in_new_ambient
+    cooling_s = np.where(slow, _cooling_time_s(evidence), thresholds.COOLING_TIME_S)
+    left_over_c = max(start_c, 0.0) * np.exp(-settling_s.clip(0) / cooling_s)
     unexplained_c = outside_by_c(cell_c, band) - left_over_c - evidence.surface_rounding_c
-    # Just after a charge, a cell may still be warming.
-    wrong = (unexplained_c > thresholds.RESTING_CELL_MARGIN_C) & (settling_s > _cooling_time_s(evidence))
+    wrong = (unexplained_c > thresholds.RESTING_CELL_MARGIN_C) & (settling_s > thresholds.WARMING_ON_S)
     if wrong.any():
         row = int(np.where(wrong, unexplained_c, -np.inf).argmax())
         yield Deviation.of(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from nickelbench.judge import findings
+from nickelbench.judge import cross_check, findings
 from nickelbench.judge.result import CriterionResult, Result, Verdict
 from nickelbench.judge.statements import questions
 from nickelbench.judge.wording import show_indication, show_limit, show_moment, show_value
@@ -72,10 +72,9 @@ def _reasons_invalid(result: Result) -> Iterator[str]:
 
 def _reasons_incomplete(result: Result, unfinished: str | None) -> Iterator[str]:
     """Everything that stands between the result and a pass or a fail."""
-    causes = [condition.found for condition in result.unverified_details]
     for criterion in result.criteria:
         if criterion.value is not None:
-            yield from _reasons_not_met(criterion, causes)
+            yield from _reasons_not_met(criterion, "cross-check" in result.unverified)
         elif not unfinished and not (criterion.figure in ENTERED and result.awaiting):
             yield f"The data does not give {criterion.name}."
     lacks_an_attempt = any(
@@ -84,20 +83,24 @@ def _reasons_incomplete(result: Result, unfinished: str | None) -> Iterator[str]
     )
     if unfinished and not lacks_an_attempt and findings.ROWS_TOO_FAR_APART not in result.unverified_details:
         yield unfinished
-    yield from (condition.message for condition in result.unverified_details)
+    # What no flag can settle comes first.
+    for condition in sorted(result.unverified_details, key=lambda condition: bool(condition.fixes)):
+        yield condition.message
     if result.awaiting:
         yield f"The operator has yet to give {', '.join(result.awaiting)} (--observe NAME=VALUE)."
 
 
-def _reasons_not_met(criterion: CriterionResult, told_later: list[str]) -> Iterator[str]:
+def _reasons_not_met(criterion: CriterionResult, cross_checked: bool) -> Iterator[str]:
     if criterion.met is False:
         yield _compared_with_limit(criterion)
         if left := criterion.tries_left:
             yield "1 attempt is left." if left == 1 else f"{left} attempts are left."
     elif criterion.met is None and criterion.has_limit and criterion.match is not None:
         yield _compared_with_limit(criterion)
-        if not any(criterion.doubt.startswith(cause) for cause in told_later):
-            yield f"That cannot be confirmed. {criterion.doubt}"
+        yield "That cannot be confirmed."
+        # The cross-check's own finding follows, and says the same.
+        if not (cross_checked and criterion.doubt.endswith(cross_check.ADVICE)):
+            yield criterion.doubt
 
 
 def _compared_with_limit(criterion: CriterionResult) -> str:

@@ -1,6 +1,7 @@
 """Whether and when a discharge reached its final voltage, which testers call the cut-off voltage."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -62,6 +63,16 @@ def end_noise_v(evidence: Evidence, span: Span) -> float:
     return estimate_noise(evidence.trace.voltage_v[span.rows][-_NOISE_ROWS:])
 
 
+def under_load(evidence: Evidence, span: Span) -> Span:
+    """A discharge without its last row, if that row's voltage was read after the current had stopped."""
+    voltage_v, last = evidence.trace.voltage_v, span.last_row
+    if last > span.first_row and voltage_v[last] - voltage_v[last - 1] > evidence.volts(
+        thresholds.MIN_RECOVERY_V
+    ):
+        return replace(span, end_s=float(evidence.trace.time_s[last - 1]), last_row=last - 1)
+    return span
+
+
 @remembered
 def max_time_to_reach_s(evidence: Evidence, span: Span, final_v: float) -> float:
     """The longest that a discharge can have needed, after its last row, to fall to `final_v`."""
@@ -85,6 +96,7 @@ def has_reached(evidence: Evidence, span: Span, final_v: float) -> bool:
     """Whether a discharge fell to its final voltage, or was about to at its last row."""
     if evidence.guarantees(span).true_end_reasons:
         return crossing_row(evidence, span, final_v) is not None
+    span = under_load(evidence, span)
     near_v = final_v + evidence.voltage_rounding_v + evidence.volts(thresholds.TRIP_MARGIN_V)
     unseen_s = thresholds.STEEPENING_MULTIPLE * end_uncertainty_s(evidence, span)
     return max_time_to_reach_s(evidence, span, near_v) <= unseen_s
@@ -96,7 +108,7 @@ def may_have_reached(evidence: Evidence, span: Span, final_v: float) -> bool:
         return True
     if evidence.guarantees(span).true_end_reasons:
         return False
-    trace = evidence.trace
+    trace, span = evidence.trace, under_load(evidence, span)
     unseen_s = end_uncertainty_s(evidence, span) if span.last_row < len(trace.time_s) - 1 else 0.0
     unseen_ah = abs(trace.current_a[span.last_row]) * unseen_s / 3600
     knee_share = unseen_ah / (reader_thresholds.KNEE_CHARGE_SHARE * evidence.cell.capacity_ah)

@@ -154,6 +154,9 @@ Source: our choice."""
 COOLING_TIME_S, COOLING_CAPACITY_AH = 1800.0, 2.0
 """A cell of up to this capacity follows the ambient with at most this time constant. The constant of a larger
 cell or battery grows with the square root of its capacity. Source: our choice."""
+WARMING_ON_S = 900.0
+"""For this long after a charge, the heat inside a cell may still be reaching its surface.
+Source: our choice."""
 UNKNOWN_START_C = 60.0
 """A cell with no reading at the start of a rest may have been this far from the ambient.
 Source: our choice."""

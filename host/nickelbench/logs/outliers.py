@@ -26,7 +26,7 @@ _MIN_ROWS = 5
 _TEMPERATURE_NAMES = {"ambient": "ambient temperature", "surface": "cell temperature"}
 
 
-def rows_without_a_cell(samples: Samples, rows: Rows) -> Flags:
+def _has_no_cell(samples: Samples, rows: Rows) -> Flags:
     """Which of `rows` were logged with no cell on the channel, or with the voltage lead off."""
     all_readable = len(rows) == len(samples.time_s)
     voltage_v = samples.voltage_v if all_readable else samples.voltage_v[rows]
@@ -46,12 +46,51 @@ def rows_without_a_cell(samples: Samples, rows: Rows) -> Flags:
     abrupt = jumps_v > thresholds.NO_CELL_JUMP_SHARE * usual_v
     # A cell that shorts under current stays at 0 V to the end of the log.
     shorted = (lasts == len(empty) - 1) & (lasts > firsts) & ~at_rest[firsts]
-    empty[empty] = np.repeat(abrupt & ~shorted, lasts - firsts + 1)
+    # A rest after or before a heavy discharge truly stands far above it.
+    unloaded = np.pad(at_rest | (current_a > 0), 1)
+    recovered = (size_v[firsts] > usual_v) & ~unloaded[firsts] & ~unloaded[lasts + 2]
+    empty[empty] = np.repeat(abrupt & ~shorted & ~recovered, lasts - firsts + 1)
     return empty
+
+
+def drop_rows_without_a_cell(samples: Samples, rows: Rows) -> Rows:
+    """Those of `rows` that show a cell. A rest with no cell keeps a row at each end, to show its time."""
+    empty = _has_no_cell(samples, rows)
+    if not empty.any():
+        return rows
+    samples.notes.append(
+        f"Dropped {counted(int(empty.sum()), 'row')} with no cell on the channel, as at 0 V."
+    )
+    no_cell = np.zeros(len(samples.time_s))
+    resting_a = thresholds.REST_OFFSET_SHARE * usual_current_a(samples.current_a[rows])
+    for first, last in zip(*stretches(empty), strict=True):
+        if not 0 < first < last < len(rows) - 1:
+            continue
+        if (np.abs(samples.current_a[rows[first : last + 1]]) <= resting_a).all():
+            for row, beside in ((first, first - 1), (last, last + 1)):
+                empty[row] = False
+                _show_voltage_of(samples, rows[row], rows[beside])
+        no_cell[rows[first - 1 if empty[first] else first]] = 1
+    samples.columns["no cell after"] = no_cell
+    return rows[~empty]
+
+
+def _show_voltage_of(samples: Samples, row: int, beside: int) -> None:
+    """Gives a row with no cell the voltage of the row beside it, and no temperature."""
+    samples.voltage_v[row] = samples.voltage_v[beside]
+    for role in _TEMPERATURE_NAMES.keys() & samples.columns.keys():
+        samples.columns[role][row] = np.nan
+
+
+def _record_times_without_a_cell(samples: Samples) -> None:
+    rows = np.flatnonzero(samples.columns.pop("no cell after", np.zeros(1))[:-1])
+    for start_s, end_s in zip(samples.time_s[rows].tolist(), samples.time_s[rows + 1].tolist(), strict=True):
+        samples.doubts.append(UncertainPeriod("no-cell", start_s, end_s - start_s))
 
 
 def drop_bad_samples(samples: Samples) -> None:
     """Drops each row with a bad voltage or current, and blanks each bad temperature. Each gets a note."""
+    _record_times_without_a_cell(samples)
     if len(samples.time_s) < _MIN_ROWS:
         return
     usual_v = usual_voltage_v(samples.voltage_v, samples.current_a)

@@ -27,7 +27,6 @@ from nickelbench.logs.source import Source
 from nickelbench.logs.table import Table
 from nickelbench.logs.timing import Timing
 from nickelbench.logs.units import UnitConverter
-from nickelbench.quantities import counted
 from nickelbench.steps import thresholds
 from nickelbench.steps.noise import typical
 from nickelbench.trace import Column, Instrument, Resolution, Trace
@@ -89,11 +88,8 @@ class Sheet:
         if not is_export:
             combine_signals(samples, self._fields, self._decimal)
         rows = cleaning.readable_rows(self._name, self.layout, self._fields, samples)
-        if not is_export and (dead := outliers.rows_without_a_cell(samples, rows)).any():
-            samples.notes.append(
-                f"Dropped {counted(int(dead.sum()), 'row')} that show no cell, such as rows of 0 V."
-            )
-            rows = rows[~dead]
+        if not is_export:
+            rows = outliers.drop_rows_without_a_cell(samples, rows)
         self._timing.put_in_order(samples, rows)
 
     def _cross_check(self, samples: Samples, table: Table) -> None:

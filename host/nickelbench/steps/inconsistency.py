@@ -27,6 +27,14 @@ class Inconsistency:
     def is_fall(self) -> bool:
         return self.kind == "jump" and self.to_v < self.from_v
 
+    def order(self) -> tuple[int, int, str]:
+        return self.first_row, self.last_row, self.kind
+
+    def covers(self, other: "Inconsistency") -> bool:
+        """Whether `other` is the same lasting jump, found in another way."""
+        same_way = self.lasting and (self.kind, self.is_fall) == (other.kind, other.is_fall)
+        return same_way and other.first_row <= self.first_row < other.last_row
+
     @property
     def found(self) -> str:
         """What the log shows and what that may mean, in two sentences."""
@@ -45,10 +53,12 @@ class Inconsistency:
         )
 
     def _likely_cause(self) -> str:
-        if self.step_kind == "discharge" and self.is_fall:
-            return "Contact with the cell may have been lost."
+        if self.step_kind == "discharge" and self.is_fall and self.lasting:
+            return "Contact with the cell may have been lost, or another cell may begin there."
         if not self.lasting:
             return "The contact or the current may have been interrupted."
         if self.step_kind == "discharge":
             return "The load may have cut off, or another cell or another test may begin there."
+        if self.step_kind == "charge" and self.is_fall:
+            return "The charger may have cut off, or another cell may begin there."
         return "Another cell or another test may begin there."

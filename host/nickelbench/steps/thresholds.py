@@ -294,10 +294,11 @@ HOLD_PAUSE_SHARE = 0.001
 # Bad samples
 
 MIN_BATTERY_V = 0.1
-"""A lower reading does not count towards the log's usual voltage. Source: our choice."""
+"""A lower reading may be that of an empty channel, and does not count towards the usual voltage.
+Source: our choice."""
 ZERO_VOLTAGE_SHARE = 0.01
 """Under this share of the usual voltage, a row reads zero, even under current. Source: our choice."""
-MIN_CELL_VOLTAGE_SHARE, MAX_CELL_VOLTAGE_SHARE = 0.5, 1.6
+MIN_CELL_VOLTAGE_SHARE, MAX_CELL_VOLTAGE_SHARE = 0.5, 1.4
 """At rest, a channel that reads outside these shares of the usual voltage holds no cell, if the reading
 came and went at once. A resting nickel cell reads 1.1 to 1.5 V. Source: our choice."""
 NO_CELL_JUMP_SHARE = 0.25
@@ -404,13 +405,22 @@ MAX_COLLAPSE_V, MAX_COLLAPSE_SHARE = 1.5, 0.4
 """One exhausted cell of a battery can take this much of its voltage away at once. A NiCd battery of 8 cells
 lost 1.1 V within 20 s. Source: GNU DataExplorer's sample logs."""
 VOLTAGE_RISE_V = 0.01
-"""The minimum rise during a discharge that shows that the load was off. Source: our choice."""
+"""The minimum rise during a discharge, or fall during a charge, that shows that the current was off. A cell
+that is taken out and put back is also within this of its voltage. Source: our choice."""
 VOLTAGE_STEP_V = 0.002
 """A smaller rise shows it too if it is this large from one row to the next. On the plateau, that much stands
 for about 2 % of a discharge. Source: our choice."""
+STEP_MOVE_MULTIPLE = 6.0
+"""Such a step must also be this multiple of the voltage's usual move between two rows. Source: our choice."""
 SUDDEN_RISE_SHARE = 0.25
 """A cell that warms itself may rise too, but slowly. A rise is sudden if half of it takes under this share
 of the time since the discharge began. Source: our choice."""
+SUDDEN_FALL_SHARE = 0.02
+"""A full cell's voltage falls on charge too, but half of that fall takes over this share of its rated charge.
+Source: our choice."""
+SMOOTHING_SHARE = 0.01
+"""A step's voltage is averaged over this share of it, so that noise hides neither a rise nor a flat period.
+Source: our choice."""
 RECOVERY_SHARE = 0.05
 """After a pause, the voltage is back within this share of a discharge. If not, it is not the same cell.
 Source: our choice."""
@@ -431,3 +441,6 @@ STUCK_MULTIPLE = 4.0
 Source: our choice."""
 STUCK_CAPACITY_SHARE = 0.5
 """A reading is also stuck if it stands still while this share of the capacity flows. Source: our choice."""
+COARSE_STUCK_CAPACITY_SHARE = 0.7
+"""The same for a reading with a coarse last digit, on which a flat plateau may stay for long.
+Source: our choice."""

@@ -1,0 +1,189 @@
+"""Follows the voltage through a charge or discharge, where it must not turn back suddenly or stand still."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nickelbench.steps import thresholds
+from nickelbench.steps.curves import stretches
+from nickelbench.steps.inconsistency import Inconsistency
+from nickelbench.steps.noise import estimate_noise, smallest_real_change, typical
+from nickelbench.steps.voltage_curve import VoltageCurve
+from nickelbench.trace import Column, Flags, MeasuredStep, Rows
+
+
+def loaded_rows(curve: VoltageCurve, step: MeasuredStep, rows: slice, jumps: Sequence[Inconsistency]) -> Rows:
+    """The rows that carry a step's own current, without the spikes that a pulse or a bad contact made."""
+    time_s, size_a = curve.time_s[rows], np.sign(step.current_a) * curve.trace.current_a[rows]
+    level_a = typical(size_a[size_a > 0])
+    margin_a = max(
+        thresholds.SIMILAR_CURRENT_SHARE * level_a, smallest_real_change(estimate_noise(size_a), 0)
+    )
+    loaded = size_a > level_a - min(margin_a, level_a / 2)
+    if (pulsed := size_a > level_a + margin_a).any():
+        last_pulse_s = np.maximum.accumulate(np.where(pulsed, time_s, -np.inf))
+        loaded &= time_s > last_pulse_s + thresholds.VOLTAGE_LAG_S
+    for jump in jumps:
+        if not jump.lasting and jump.is_fall == (step.kind == "discharge"):
+            loaded[jump.first_row + 1 - rows.start : jump.last_row + 1 - rows.start] = False
+    return np.asarray(rows.start + np.flatnonzero(loaded))
+
+
+class Course:
+    """The voltage of a step's loaded `rows`. For a charge it is turned over, so that it should fall."""
+
+    def __init__(self, curve: VoltageCurve, step: MeasuredStep, rows: Rows) -> None:
+        self._curve, self._step, self._rows = curve, step, rows
+        self._sign = 1.0 if step.kind == "discharge" else -1.0
+        self._time_s, self._read_v = curve.time_s[rows], self._sign * curve.voltage_v[rows]
+        self._scale_s, self._noise_v = curve.time_scale_s(step), estimate_noise(self._read_v)
+        smoothing_s = thresholds.SMOOTHING_SHARE * self._scale_s
+        self._width = max(
+            1, int(len(rows) * smoothing_s / max(self._time_s[-1] - self._time_s[0], smoothing_s, 1))
+        )
+        self._smooth_v = _trailing_mean(self._read_v, self._width)
+        self._smooth_noise_v = self._noise_v / np.sqrt(self._width)
+
+    def turns(self) -> Iterator[Inconsistency]:
+        """Each period in which the voltage suddenly stands above where it has already been."""
+        curve = self._curve
+        # A digit that flickers moves the mean of a few rows by one digit at most.
+        flicker_v = thresholds.ABRUPT_RATIO * curve.digit_v
+        min_rise_v = max(thresholds.VOLTAGE_RISE_V * curve.cells, flicker_v)
+        min_rise_v = max(min_rise_v, smallest_real_change(self._smooth_noise_v, 0)) + self._smooth_noise_v
+        above_v = self._smooth_v - np.minimum.accumulate(self._smooth_v)
+        firsts, lasts = stretches(above_v > 0)
+        if not len(firsts):
+            return
+        heights_v = np.maximum.reduceat(above_v, firsts)
+        for index in np.flatnonzero((heights_v > min_rise_v) | self._steps_up(firsts, heights_v)):
+            upper_half = above_v[firsts[index] : lasts[index] + 1] > heights_v[index] / 2
+            if turn := self._as_turn(int(firsts[index]), upper_half, heights_v[index]):
+                yield turn
+
+    def _steps_up(self, firsts: Rows, heights_v: Column) -> Flags:
+        """Whether each rise of a discharge's voltage has a real step from one row to the next."""
+        min_step_v = self._curve.real_change_v(thresholds.VOLTAGE_STEP_V, self._noise_v)
+        changes_v = np.diff(self._read_v, prepend=np.inf)
+        # A reading that is refreshed seldom repeats its noise, which then looks smaller than it is.
+        usual_move_v = typical(np.abs(changes_v[changes_v != 0]))
+        min_step_v = max(min_step_v, thresholds.STEP_MOVE_MULTIPLE * usual_move_v)
+        steps_v = np.maximum.reduceat(changes_v, firsts)
+        # A voltage that only comes back from a brief dip has not stepped up.
+        earlier_v = np.interp(
+            self._time_s[firsts - 1] - thresholds.VOLTAGE_LAG_S, self._time_s, self._smooth_v
+        )
+        stays_up = self._smooth_v[firsts - 1] + heights_v > earlier_v + min_step_v / 2
+        return np.asarray((steps_v > min_step_v) & stays_up & (self._step.kind == "discharge"))
+
+    def _as_turn(self, first: int, upper_half: Flags, height_v: float) -> Inconsistency | None:
+        """A rise that begins at the index `first`. None if it is natural, or follows a logged pause."""
+        time_s, rows = self._time_s, self._rows
+        half_way, back = first + int(upper_half.argmax()), first + len(upper_half)
+        # Noise may have lifted the voltage a little long before the rise itself.
+        low = self._smooth_v[first - 1 : half_way] <= self._smooth_v[first - 1] + height_v / 4
+        before = first - 1 + int(np.flatnonzero(low)[-1])
+        if time_s[-1] - time_s[before] <= thresholds.VOLTAGE_LAG_S:
+            return None
+        never_back = back == len(rows)
+        late = never_back or time_s[back] - time_s[half_way] > thresholds.RECOVERY_SHARE * self._scale_s
+        paused = rows[half_way] - rows[max(0, first - self._width)] > half_way - max(0, first - self._width)
+        if self._step.kind == "discharge":
+            # A cell that warms itself may rise too, but slowly. The judge allows for a logged pause.
+            natural = time_s[half_way] - time_s[first - 1] > thresholds.SUDDEN_RISE_SHARE * (
+                time_s[first - 1] - time_s[0]
+            )
+            lasting = late and height_v > self._curve.min_jump_v
+        else:
+            natural, lasting = not self._has_charger_stopped(first - 1, half_way), never_back
+        if natural or ((paused or self._step.kind != "discharge") and not lasting):
+            return None
+        start = max(first - 1, before - self._width)
+        to_v = self._sign * self._read_v[start + 1 : back].max()
+        return self._curve.inconsistency(
+            "jump", rows[start], rows[-1 if lasting or never_back else back], to_v, lasting
+        )
+
+    def _has_charger_stopped(self, peak: int, half_way: int) -> bool:
+        """Whether a charge's voltage fell too early and too fast for the peak of a full cell."""
+        time_s, rated_s = self._time_s, self._curve.rated_s(self._step)
+        if self._curve.capacity_ah is None:
+            return False
+        early = thresholds.START_UP_SHARE * rated_s < time_s[peak] - time_s[0] < rated_s
+        return bool(early and time_s[half_way] - time_s[peak] <= thresholds.SUDDEN_FALL_SHARE * rated_s)
+
+    def stuck_periods(self) -> Iterator[Inconsistency]:
+        """Each period in which a discharge's voltage is flat, though the curve around it is not."""
+        curve, rows = self._curve, self._rows
+        flat_v = thresholds.FLAT_V * curve.cells
+        band_v = max(flat_v, smallest_real_change(self._smooth_noise_v, 0))
+        # A reading may repeat exactly, or only its mean may stand still.
+        changes = np.flatnonzero(self._read_v[1:] != self._read_v[:-1])
+        visible_v = max(curve.digit_v, self._noise_v, flat_v / 4)
+        stuck = self._stuck_rows(
+            np.append(0, changes + 1), np.append(changes, len(rows) - 1), visible_v, np.inf
+        )
+        depth_v, firsts = -np.minimum.accumulate(self._smooth_v), np.arange(0, len(rows), self._width)
+        lasts = depth_v.searchsorted(depth_v[firsts] + band_v) - 1
+        # Noise lets a mean show changes that are finer than the last digit.
+        visible_v = band_v if self._noise_v > curve.digit_v / 2 else max(band_v, curve.digit_v)
+        stuck |= self._stuck_rows(firsts, lasts, visible_v, 2 * visible_v)
+        stuck &= self._read_v > thresholds.DEAD_CELL_V * curve.cells
+        for first, last in zip(*stretches(stuck), strict=True):
+            yield curve.inconsistency(
+                "stuck", rows[first], rows[last], self._read_v[last], last == len(rows) - 1
+            )
+
+    def _stuck_rows(self, firsts: Rows, lasts: Rows, visible_v: float, max_spread_v: float) -> Flags:
+        """Flags each period from `firsts` to `lasts` that is flat, and too long for the slopes beside it."""
+        # The time under load leaves out the pauses.
+        time_s = np.append(0.0, (np.diff(self._time_s) * (np.diff(self._rows) == 1)).cumsum())
+        min_s = max(thresholds.MIN_STUCK_SHARE * self._scale_s, thresholds.VOLTAGE_LAG_S)
+        long = (lasts - firsts + 1 >= thresholds.MIN_STUCK_ROWS) & (time_s[lasts] - time_s[firsts] > min_s)
+        firsts, lasts = firsts[long], lasts[long]
+        lengths_s, voltage_v = time_s[lasts] - time_s[firsts], self._smooth_v
+        reach_s = np.minimum(lengths_s, thresholds.STUCK_TREND_SHARE * self._scale_s)
+        level_v = voltage_v[(firsts + lasts) // 2]
+        fall_before_v = np.interp(time_s[firsts] - reach_s, time_s, voltage_v) - level_v
+        fall_after_v = level_v - np.interp(time_s[lasts] + reach_s, time_s, voltage_v)
+        fall_after_v[time_s[lasts] + reach_s > time_s[-1]] = np.inf
+        sure_fall_v = np.minimum(fall_before_v, fall_after_v) - visible_v
+        too_long = sure_fall_v * lengths_s > thresholds.STUCK_MULTIPLE * visible_v * reach_s
+        if self._curve.capacity_ah is not None:
+            coarse = self._curve.digit_v > thresholds.FLAT_V * self._curve.cells
+            share = thresholds.COARSE_STUCK_CAPACITY_SHARE if coarse else thresholds.STUCK_CAPACITY_SHARE
+            too_long |= lengths_s > share * self._curve.rated_s(self._step)
+        stuck = np.zeros(len(time_s), dtype=bool)
+        for first, last in zip(firsts[too_long].tolist(), lasts[too_long].tolist(), strict=True):
+            rows = slice(first, last + 1)
+            if not stuck[last] and np.ptp(voltage_v[rows]) <= max_spread_v + 1e-9 and self._is_level(rows):
+                stuck[rows] = True
+        return stuck
+
+    def _is_level(self, rows: slice) -> bool:
+        """Whether the three thirds of a period have the same mean. A gentle slope or a hump does not."""
+        thirds = np.array_split(self._read_v[rows], 3)
+        mean_noise_v = self._noise_v / np.sqrt(len(thirds[-1]))
+        max_spread_v = max(thresholds.FLAT_V * self._curve.cells, smallest_real_change(mean_noise_v, 0) / 2)
+        return bool(np.ptp([third.mean() for third in thirds]) <= max_spread_v)
+
+    def flat_charge(self) -> Iterator[Inconsistency]:
+        """A full cell's voltage is flat on charge, but that of a discharged cell must climb."""
+        curve, step, voltage_v = self._curve, self._step, self._read_v[1:-1]
+        much_charge = step.duration_s > thresholds.STUCK_CAPACITY_SHARE * curve.rated_s(step)
+        if curve.capacity_ah is None or not much_charge:
+            return
+        if np.ptp(voltage_v) > curve.real_change_v(thresholds.FLAT_V, self._noise_v):
+            return
+        earlier = (other for other in reversed(curve.steps) if other.last_row < step.first_row)
+        if next((other.kind for other in earlier if other.kind != "rest"), None) == "discharge":
+            yield curve.inconsistency("stuck", self._rows[1], self._rows[-1], -voltage_v[-1], lasting=True)
+
+
+def _trailing_mean(values: Column, width: int) -> Column:
+    """The mean of each value and of those before it, up to `width` in all."""
+    if width == 1:
+        return values
+    sums = (values - values[0]).cumsum()
+    sums[width:] -= sums[:-width].copy()
+    return np.asarray(values[0] + sums / np.minimum(np.arange(1, len(values) + 1), width)).round(9)
