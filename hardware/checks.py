@@ -6,6 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 
+def without_noise(value: float) -> float:
+    """The value to 10 significant digits, to be rounded further.
+
+    A sum that should be 0.125 can be 0.12499999999999999 on one machine and 0.12500000000000003 on another.
+    """
+    return float(f"{value:.10g}")
+
+
 @dataclass(frozen=True)
 class Check:
     name: str
@@ -23,7 +31,7 @@ class Check:
 
     @property
     def figure(self) -> str:
-        return f"{self.value:.{self.digits}f} {self.unit}"
+        return f"{without_noise(self.value):.{self.digits}f} {self.unit}"
 
     @property
     def limit(self) -> str:

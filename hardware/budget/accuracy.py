@@ -8,6 +8,7 @@ from typing import Any
 from hardware import constants
 from hardware.budget import leakage
 from hardware.budget.terms import Errors, Meter, Terms
+from hardware.checks import without_noise
 from hardware.circuit import Board
 from hardware.constants import RANGES, TONE_HZ, full_scale_a
 from hardware.parts.mechanical import USB_SUPPLY
@@ -125,5 +126,7 @@ def budget_json(board: Board) -> str:
         "uncalibrated": asdict(error_terms(board, calibrated=False)),
         "external_noise_v": Errors(board, calibrated=True).noise_v("noise_at_gain_8"),
     }
-    rounded: Any = json.loads(json.dumps(budget), parse_float=lambda text: float(f"{float(text):.4g}"))
+    rounded: Any = json.loads(
+        json.dumps(budget), parse_float=lambda text: float(f"{without_noise(float(text)):.4g}")
+    )
     return json.dumps(rounded, indent=2) + "\n"

@@ -4,7 +4,7 @@ import json
 
 from hardware import constants
 from hardware.budget.plate import rises_c
-from hardware.checks import Check
+from hardware.checks import Check, without_noise
 from hardware.circuit import Board
 from hardware.parts.mechanical import HEAT_SINK, POWER_SUPPLY, THERMAL_PAD, THERMOSTAT, USB_SUPPLY
 from hardware.pcb import PROJECTS, copper_ohm
@@ -113,17 +113,17 @@ def _junction(board: Board, name: str, power_w: float, case_c: float, when: str)
     part = board[name].part
     junction_c = case_c + power_w * part["junction_to_case"]
     most_c = part["max_junction"] - _JUNCTION_MARGIN_C
-    return Check(f"{name}'s junction at {power_w:.1f} W, {when}", junction_c, "°C", at_most=most_c, digits=0)
+    title = f"{name}'s junction at {without_noise(power_w):.1f} W, {when}"
+    return Check(title, junction_c, "°C", at_most=most_c, digits=0)
 
 
 def _full_checks(board: Board) -> list[Check]:
     discharge_a, charge_a = wiring.MAX_DISCHARGE_UA / 1e6, wiring.MAX_CHARGE_UA / 1e6
     most_w = sink_w(board, discharge_a) + 2 * _RAIL_V * IDLE_CURRENT_A
     first_cut_c, last_cut_c = (THERMOSTAT["opens"] + sign * THERMOSTAT["tolerance"] for sign in (-1, 1))
-    needed = round((first_cut_c - AIR_C) / most_w, 2)
-    checks = [
-        Check(f"heat sink, for {most_w:.0f} W", HEAT_SINK["with_fan"], "°C/W", at_most=needed, digits=2)
-    ]
+    needed = round(without_noise((first_cut_c - AIR_C) / most_w), 2)
+    title = f"heat sink, for {without_noise(most_w):.0f} W"
+    checks = [Check(title, HEAT_SINK["with_fan"], "°C/W", at_most=needed, digits=2)]
     for name, resistor, amps in (("Q403", "R407", charge_a), ("Q404", "R409", discharge_a)):
         power_w = sink_w(board, amps) - amps**2 * (board.value(resistor) + board.value("R501"))
         case_c = last_cut_c + power_w * THERMAL_PAD["case_to_sink"]
@@ -154,5 +154,6 @@ def checks(board: Board) -> list[Check]:
     total_w = sum(board_watts(board, -most_a).values())
     adc_c = AIR_C + rise_c(board, 0)["U603"] + warming_c(board, most_a)["U603"]
     own = _aa_checks(board) if board.name == "aa" else _full_checks(board)
-    adc = Check(f"the ADC, with {total_w:.1f} W on the board", adc_c, "°C", at_most=70, digits=0)
+    title = f"the ADC, with {without_noise(total_w):.1f} W on the board"
+    adc = Check(title, adc_c, "°C", at_most=70, digits=0)
     return [*own, _resistor(board, "R507", most_a), adc]

@@ -14,7 +14,7 @@ from hardware.budget.accuracy import (
     warmest,
 )
 from hardware.budget.terms import BENCH_METER, Errors, Terms
-from hardware.checks import Check, table
+from hardware.checks import Check, table, without_noise
 from hardware.circuit import Board
 from hardware.constants import RANGES, full_scale_a, range_name
 from nickelbench.accuracy import Accuracy
@@ -118,4 +118,4 @@ def terms(board: Board) -> Iterator[tuple[str, str, str, str]]:
     }
     for quantity, (each_term, scale, unit) in quantities.items():
         for name, size in (*each_term.items(), ("sum", sum(each_term.values()))):
-            yield quantity, name, f"{size * scale:.2f}", unit
+            yield quantity, name, f"{without_noise(size * scale):.2f}", unit

@@ -17,6 +17,8 @@ CELL_CURRENT = "i(Vcell)"
 """Positive when charging."""
 COLD_IDLE_A = IDLE_CURRENT_A / 4
 """A badly set or drifted bias, at which the stage is slowest through zero."""
+LONGEST_STEP_S = 200e-6
+"""In a longer time step, the solver's first guesses are so far off that a MOSFET's model can overflow."""
 
 _ANALOG_SHEETS = ("supply", "loop", "stage", "output", "measurement")
 _LOGIC_V = 3.3
@@ -184,6 +186,7 @@ class Bench:
         idle_a: float = IDLE_CURRENT_A,
     ) -> list[Wave]:
         """Time, the cell's current, and then each probe."""
+        step_s = min(step_s, LONGEST_STEP_S)
         analysis = Analysis(
             f"tran {step_s:g} {end_s:g} 0 {step_s:g}", (CELL_CURRENT, *probes), self.bias(idle_a)
         )

@@ -1,9 +1,11 @@
 """Turn the schematic into a SPICE netlist, and run ngspice on it."""
 
+import random
+import re
 import shutil
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,11 @@ from hardware.parts.part import magnitude
 MODELS = Path(__file__).with_name("models.lib")
 _TIMEOUT_S = 300
 _OPTIONS = ".options method=gear rshunt=1e13 cshunt=1e-13 itl1=300 itl4=100"
-# The solver can stall on a power MOSFET with next to no voltage across it. Looser tolerances get it past.
-_TOLERANCES = ("reltol=2e-4 abstol=1n vntol=1u", "reltol=1e-3 abstol=10n vntol=10u", "reltol=1e-3 abstol=1u")
+# Rounding errors alone move a node that floats in the open switch by over 10 µV, so vntol must be above that.
+_TOLERANCES = {"reltol": 2e-4, "abstol": 1e-9, "vntol": 1e-4}
+# Another processor's rounding sends the solver along another path. So do these, and they are far larger.
+_VALUE_PERTURBATION = 1e-6
+_SOLVER_PERTURBATION = 0.1
 
 Wave = NDArray[Any]
 
@@ -86,11 +91,22 @@ class Simulator:
     """Runs decks, and leaves each in `folder`, where `ngspice -b` can run it again."""
 
     folder: Path
+    seed: int | None = None
+    """Perturbs each deck's resistors, capacitors, tolerances and time step, to test its margin."""
 
     def run(self, name: str, circuit: Sequence[str], analyses: Sequence[Analysis]) -> list[list[Wave]]:
         """For each analysis, its time, frequency or swept value, and then each probe."""
         if not shutil.which("ngspice"):
             raise DesignError("ngspice is not installed: `make hardware` installs it")
+        tolerances = _TOLERANCES
+        if self.seed is not None:
+            chance = random.Random(f"{name} {self.seed}")
+            circuit = [_perturbed_element(line, chance) for line in circuit]
+            analyses = [_perturbed_analysis(analysis, chance) for analysis in analyses]
+            tolerances = {
+                option: _perturbed(value, _SOLVER_PERTURBATION, chance)
+                for option, value in tolerances.items()
+            }
         results = [self.folder / f"{name}.{index}.txt" for index in range(len(analyses))]
         # Where stepping finds no working point, optran gives the board 20 ms to settle into one.
         control = ["set wr_singlescale", "set num_threads=1", "set numdgt=12", "optran 1 1 1 5u 20m 0"]
@@ -98,22 +114,35 @@ class Simulator:
             control += [f"alter {change}" for change in analysis.changes]
             control += [analysis.command, f"wrdata {result.name} {' '.join(analysis.probes)}", "destroy all"]
         deck = self.folder / f"{name}.cir"
-        for tolerances in _TOLERANCES:
-            header = [
-                f"* {name}",
-                ".global code",
-                MODELS.read_text(encoding="utf-8"),
-                f"{_OPTIONS} {tolerances}",
-            ]
-            lines = [*header, *circuit, ".control", *control, "quit", ".endc", ".end", ""]
-            deck.write_text("\n".join(lines), encoding="utf-8")
-            complaints = _ngspice(deck)
-            if "Timestep too small" not in complaints:
-                break
+        options = " ".join([_OPTIONS, *(f"{option}={value:g}" for option, value in tolerances.items())])
+        header = [f"* {name}", ".global code", MODELS.read_text(encoding="utf-8"), options]
+        lines = [*header, *circuit, ".control", *control, "quit", ".endc", ".end", ""]
+        deck.write_text("\n".join(lines), encoding="utf-8")
+        complaints = _ngspice(deck)
         # ngspice exits with 0 after an analysis that it gave up on.
         if "abort" in complaints or "Error" in complaints or not all(each.exists() for each in results):
             raise DesignError(f"ngspice did not finish {deck.name}:\n{complaints[-1500:]}")
         return [_read(result, analysis) for result, analysis in zip(results, analyses, strict=True)]
+
+
+def _perturbed(value: float, share: float, chance: random.Random) -> float:
+    return value * (1 + chance.uniform(-share, share))
+
+
+def _perturbed_element(line: str, chance: random.Random) -> str:
+    """Changes the board's own resistors and capacitors, such as R401, and nothing else."""
+    if not re.match(r"[RC]\d+[A-D]? ", line):
+        return line
+    start, value = line.rsplit(maxsplit=1)
+    return f"{start} {_perturbed(float(value), _VALUE_PERTURBATION, chance):.12g}"
+
+
+def _perturbed_analysis(analysis: Analysis, chance: random.Random) -> Analysis:
+    """Changes a transient's longest time step, which is the last word of its command."""
+    if not analysis.command.startswith("tran"):
+        return analysis
+    start, step_s = analysis.command.rsplit(maxsplit=1)
+    return replace(analysis, command=f"{start} {_perturbed(float(step_s), _SOLVER_PERTURBATION, chance):g}")
 
 
 def _ngspice(deck: Path) -> str:

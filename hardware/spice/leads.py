@@ -6,7 +6,7 @@ import numpy as np
 
 from hardware.budget.leakage import ground_leaks_ohm
 from hardware.checks import Check
-from hardware.spice.bench import Bench, Points
+from hardware.spice.bench import LONGEST_STEP_S, Bench, Points
 from hardware.spice.cases import Load
 from hardware.spice.deck import Wave
 from hardware.spice.response import last_outside_s
@@ -34,7 +34,7 @@ def _opened(bench: Bench, name: str, elements: list[str], cell_v: float, leaky: 
     if leaky:
         circuit += [f"Rleak_{net} {net} 0 {ohms:g}" for net, ohms in ground_leaks_ohm(bench.board).items()]
     time_s, _, sense_v, force_v = bench.transient(
-        name, circuit, 0.32, 5e-4, "v(AIN0P,AIN0N)", "v(AIN2P,AIN2N)"
+        name, circuit, 0.32, LONGEST_STEP_S, "v(AIN0P,AIN0N)", "v(AIN2P,AIN2N)"
     )
     return [time_s, sense_v * wiring.VOLTAGE_DIVIDER, force_v * wiring.FORCE_DIVIDER]
 

@@ -21,7 +21,12 @@ def last_outside_s(time_s: Wave, error: Wave, band: float) -> float:
     outside = np.flatnonzero(np.abs(error) > band)
     if not len(outside):
         return float(time_s[0])
-    return float(time_s[outside[-1] + 1]) if outside[-1] + 1 < len(time_s) else math.nan
+    last = outside[-1]
+    if last + 1 == len(time_s):
+        return math.nan
+    # Interpolated, so that the result does not depend on where the solver put its time steps.
+    share = (math.copysign(band, error[last]) - error[last]) / (error[last + 1] - error[last])
+    return float(time_s[last] + share * (time_s[last + 1] - time_s[last]))
 
 
 def distortion(time_s: Wave, wave: Wave, frequency_hz: float) -> float:

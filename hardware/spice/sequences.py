@@ -66,7 +66,8 @@ def switching_on(bench: Bench) -> list[Check]:
     again_s = firmware.now_s
     firmware.output_on()
     circuit = bench.circuit(replace(_stiff_cell(bench), leads_ohm=0.2), firmware.waves)
-    time_s, current_a = bench.transient("switch-on", circuit, firmware.now_s, 5e-6)
+    # With steps of 5 µs, the spike's charge varies by 5 % with where the steps fall.
+    time_s, current_a = bench.transient("switch-on", circuit, firmware.now_s, 2e-6)
     mean_ma = np.abs(averaged(time_s, current_a)) * 1e3
     spans = {"switching on": (0, first_s), "on again, soon after full current": (again_s, firmware.now_s)}
     checks = []

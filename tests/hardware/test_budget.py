@@ -2,6 +2,7 @@
 
 import csv
 import math
+import sys
 from dataclasses import replace
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from hardware import bom
 from hardware.budget import heat, plate, summary, terms
 from hardware.budget.accuracy import accuracy
+from hardware.checks import Check
 from hardware.circuit import DesignError
 from hardware.outputs import computed_checks, computed_files
 from hardware.parts.part import unchecked
@@ -28,6 +30,25 @@ def test_the_shipped_budgets_parts_lists_tables_and_drawings_are_up_to_date(aa, 
     files = computed_files({"aa": aa, "full": full})
     stale = [str(path) for path, text in files.items() if path.read_text(encoding="utf-8") != text]
     assert not stale, "run `python -m hardware`"
+
+
+@pytest.mark.parametrize("error", [-1e-15, 1e-15])
+def test_another_machines_rounding_of_sums_changes_no_computed_file(aa, full, monkeypatch, error):
+    files = computed_files({"aa": aa, "full": full})
+
+    def other_sum(terms):
+        return sum(terms) * (1 + error)
+
+    for name, module in list(sys.modules.items()):
+        if name.startswith("hardware.budget."):
+            monkeypatch.setattr(module, "sum", other_sum, raising=False)
+    assert computed_files({"aa": aa, "full": full}) == files
+
+
+@pytest.mark.parametrize("edge", [0.125, 0.135, 2.675])
+def test_a_computed_value_on_a_rounding_edge_is_always_written_the_same(edge):
+    values = (math.nextafter(edge, 0), edge, math.nextafter(edge, 9))
+    assert len({Check("", value, "W", digits=2).figure for value in values}) == 1
 
 
 def test_each_board_meets_its_goals_for_error_heat_and_cost(board):

@@ -1,20 +1,22 @@
 """The measures read known waves rightly, and the simulations fail on a spoilt board."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from hardware import __main__ as command
 from hardware.checks import Check
 from hardware.circuit import GND, DesignError
+from hardware.outputs import FIGURES
 from hardware.parts.discretes import OUTPUT_CLAMP
 from hardware.parts.part import unchecked
 from hardware.parts.passives import capacitor, resistor
 from hardware.schematic import build_board
 from hardware.spice import faults, leads, own_current, response, sequences, stability
 from hardware.spice.bench import Bench
+from hardware.spice.committed import agrees, read_results
 from hardware.spice.deck import Analysis, Simulator
 
 FREQUENCY_HZ = np.logspace(0, 6, 200)
@@ -49,6 +51,12 @@ def test_an_exponential_settles_to_two_parts_in_a_thousand_in_six_time_constants
     time_s = np.linspace(0, 10, 10_000)
     assert response.last_outside_s(time_s, np.exp(-time_s), 0.002) == pytest.approx(math.log(500), abs=0.002)
     assert math.isnan(response.last_outside_s(time_s, time_s, 0.002))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_settling_time_falls_between_the_solvers_time_steps(sign):
+    time_s = np.array([0.0, 4.0, 9.0, 10.0])
+    assert response.last_outside_s(time_s, sign * (10 - time_s), 2.5) == pytest.approx(7.5)
 
 
 def test_without_ngspice_the_error_says_how_to_get_it(tmp_path, monkeypatch):
@@ -98,9 +106,51 @@ def test_an_amplifiers_model_has_its_output_resistance(tmp_path):
     assert abs(ohms[0]) == pytest.approx(375, rel=0.01)
 
 
-def test_the_command_fails_on_a_miss_and_names_it(monkeypatch, capsys):
-    monkeypatch.setattr(command, "simulate", lambda bench: {"steps": [Check("a step", 3.2, "ms", at_most=3)]})
-    monkeypatch.setattr(command, "computed_files", lambda boards: {})
-    monkeypatch.setattr(command, "write_changed", lambda files: None)
-    assert command.main(["--simulate", "aa"]) == 1
-    assert capsys.readouterr().err == "Error: aa, a step: 3.2 ms, but must be ≤ 3 ms\n"
+@pytest.mark.hardware
+def test_a_soft_limit_follows_tanh(tmp_path):
+    circuit = ["X1 in 0 out SOFT_LIMIT gain=6 maximum=3", "Vin in 0 0", "Rload out 0 1"]
+    ((volts, amps),) = Simulator(tmp_path).run("tanh", circuit, [Analysis("dc Vin -4 4 0.05", ("v(out)",))])
+    assert amps == pytest.approx(3 * np.tanh(2 * volts), rel=0.002, abs=1e-6)
+
+
+@pytest.mark.hardware
+def test_an_amplifiers_model_slews_at_its_rate_and_stops_a_tenth_of_a_volt_from_its_rails(tmp_path):
+    circuit = ["X1 0 in out p n OPAMP bandwidth=10meg slew=20", "Vp p 0 12", "Vn n 0 -12"]
+    circuit.append("Vin in 0 PWL(0 -3 1u -3 1.001u 3)")
+    ((time_s, volts),) = Simulator(tmp_path).run("slew", circuit, [Analysis("tran 5n 4u", ("v(out)",))])
+    early_v, late_v = np.interp((1.3e-6, 1.8e-6), time_s, volts)
+    assert late_v - early_v == pytest.approx(20 * 0.5, rel=0.01)
+    assert (volts[0], volts[-1]) == pytest.approx((-11.9, 11.9), abs=0.03)
+
+
+@pytest.mark.hardware
+def test_a_seed_perturbs_the_boards_values_the_tolerances_and_the_time_step(tmp_path):
+    def run(seed):
+        circuit = ["I1 0 a 1m", "R101 a 0 1000"]
+        analysis = Analysis("tran 10u 1m 0 10u", ("v(a)",))
+        ((time_s, volts),) = Simulator(tmp_path, seed).run("ohm", circuit, [analysis])
+        return volts[-1], np.diff(time_s).max(), re.findall(r"reltol=\S+", (tmp_path / "ohm.cir").read_text())
+
+    plain, perturbed = run(None), run(1)
+    assert plain[:2] == pytest.approx((1, 10e-6), rel=1e-8)
+    assert 1e-8 < abs(perturbed[0] - 1) <= 1e-6
+    assert 1e-3 < abs(perturbed[1] / 10e-6 - 1) <= 0.1
+    assert perturbed[2] != plain[2]
+    assert run(1) == perturbed != run(2)
+
+
+# In these, amplifiers reach or leave their rails within a long time step, which is hardest for the solver.
+HARDEST = {"full": ("pulses", sequences.power_cycles), "aa": ("open leads", leads.open_leads)}
+
+
+@pytest.mark.hardware
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_hardest_decks_converge_to_the_committed_results_when_perturbed(tmp_path, board, seed):
+    group, study = HARDEST[board.name]
+    committed = read_results(FIGURES / board.name / "simulation.csv")
+    checks = study(Bench(board, Simulator(tmp_path, seed)))
+    assert checks
+    for check in checks:
+        figure, _ = committed[group, check.name]
+        assert check.met
+        assert agrees(check, figure)
