@@ -138,7 +138,7 @@ def _perturbed_element(line: str, chance: random.Random) -> str:
 
 
 def _perturbed_analysis(analysis: Analysis, chance: random.Random) -> Analysis:
-    """Changes a transient's longest time step, which is the last word of its command."""
+    """Changes a transient's longest time step, which ends its command as a plain number."""
     if not analysis.command.startswith("tran"):
         return analysis
     start, step_s = analysis.command.rsplit(maxsplit=1)

@@ -127,7 +127,7 @@ def test_an_amplifiers_model_slews_at_its_rate_and_stops_a_tenth_of_a_volt_from_
 def test_a_seed_perturbs_the_boards_values_the_tolerances_and_the_time_step(tmp_path):
     def run(seed):
         circuit = ["I1 0 a 1m", "R101 a 0 1000"]
-        analysis = Analysis("tran 10u 1m 0 10u", ("v(a)",))
+        analysis = Analysis("tran 1e-5 1e-3 0 1e-5", ("v(a)",))
         ((time_s, volts),) = Simulator(tmp_path, seed).run("ohm", circuit, [analysis])
         return volts[-1], np.diff(time_s).max(), re.findall(r"reltol=\S+", (tmp_path / "ohm.cir").read_text())
 
