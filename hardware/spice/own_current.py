@@ -25,23 +25,30 @@ def _opened(one: str) -> str:
     return f"Bfault {one} LIFTED I=V({one}, LIFTED) * (1 - V(FAULT))"
 
 
-def trips(bench: Bench) -> list[Check]:
-    """The full board. Each fault heals after 7 ms, and the stage must stay cut off."""
-    faults: dict[str, tuple[str, dict[tuple[str, str], str]]] = {
-        "RV401 turned to its end": (_shorted("BIAS_TRIM", "BIAS_LOW", 1), {}),
-        "Q402 open": (_opened("BIAS_HIGH"), {("Q402", "D"): "LIFTED"}),
-        "Q403 shorted": (_shorted("P5V", "SOURCE_N", 0.05), {}),
-        "Q404 shorted": (_shorted("SOURCE_P", "SINK_RAIL", 0.05), {}),
-    }
+# By name, the fault's element and the pins that are moved for it.
+_TRIP_FAULTS: dict[str, tuple[str, dict[tuple[str, str], str]]] = {
+    "RV401 turned to its end": (_shorted("BIAS_TRIM", "BIAS_LOW", 1), {}),
+    "Q402 open": (_opened("BIAS_HIGH"), {("Q402", "D"): "LIFTED"}),
+    "Q403 shorted": (_shorted("P5V", "SOURCE_N", 0.05), {}),
+    "Q404 shorted": (_shorted("SOURCE_P", "SINK_RAIL", 0.05), {}),
+}
+
+
+def trip(bench: Bench, name: str) -> Check:
+    """The full board. The fault heals after 7 ms, and the stage must stay cut off."""
+    fault, rewired = _TRIP_FAULTS[name]
     probe = f"v(STAGE,SOURCE_P)/{bench.board.value('R409')}"
-    checks = []
-    for index, (name, (fault, rewired)) in enumerate(faults.items()):
-        circuit = [*bench.circuit(Load(), {"FAULT": _FAULT}, rewired), fault]
-        time_s, _, own_a = bench.transient(f"trip-{index}", circuit, _END_S, 20e-6, probe)
-        idled = np.interp(_FAULT_S, time_s, own_a) > 5 * _CUT_A
-        cut_ms = (last_outside_s(time_s, own_a, _CUT_A) - _FAULT_S) * 1e3 if idled else math.nan
-        checks.append(Check(f"{name}: the stage's own current is cut for good in", cut_ms, "ms", at_most=5))
-    return checks
+    circuit = [*bench.circuit(Load(), {"FAULT": _FAULT}, rewired), fault]
+    time_s, _, own_a = bench.transient(
+        f"trip-{list(_TRIP_FAULTS).index(name)}", circuit, _END_S, 20e-6, probe
+    )
+    idled = np.interp(_FAULT_S, time_s, own_a) > 5 * _CUT_A
+    cut_ms = (last_outside_s(time_s, own_a, _CUT_A) - _FAULT_S) * 1e3 if idled else math.nan
+    return Check(f"{name}: the stage's own current is cut for good in", cut_ms, "ms", at_most=5)
+
+
+def trips(bench: Bench) -> list[Check]:
+    return [trip(bench, name) for name in _TRIP_FAULTS]
 
 
 def trip_level(bench: Bench) -> list[Check]:

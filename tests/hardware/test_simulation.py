@@ -71,6 +71,11 @@ def test_a_deck_that_ngspice_cannot_run_is_an_error(tmp_path):
         Simulator(tmp_path).run("clash", ["V1 a 0 1", "V2 a 0 2"], [Analysis("tran 1u 1m", ("v(a)",))])
 
 
+def one_trip(bench):
+    """A trip that does not latch oscillates, which is slow to simulate. One fault is enough to show it."""
+    return [own_current.trip(bench, "RV401 turned to its end")]
+
+
 SPOILT = {
     "full, no ballast": ("R501", resistor("0.001 Ω"), stability.current_loop),
     "full, slow loop": ("C303", capacitor("22 nF"), response.steps),
@@ -78,7 +83,7 @@ SPOILT = {
     "full, long timeout": ("C701", capacitor("1.7 µF"), faults.lost_heartbeat),
     "full, wind-up": ("U303", {"IN": "+3V3"}, sequences.switching_on),
     "full, no cut-off": ("R410", {"1": "+3V3"}, own_current.trip_level),
-    "full, a trip that does not latch": ("R419", {"2": GND}, own_current.trips),
+    "full, a trip that does not latch": ("R419", {"2": GND}, one_trip),
     "full, a leaky clamp": ("D502", replace(OUTPUT_CLAMP, figures=LEAKY), leads.no_cell),
     "aa, interlock bypassed": ("U704", {"B": "+3V3"}, faults.broken_conditions),
     "aa, no pull": ("R606", {"1": GND}, leads.open_leads),
