@@ -7,7 +7,7 @@ from tests.host.judge.made_up import H, Log
 AA = ("--cell", "HRM 15/51", "--capacity", "2000mAh")
 
 
-def test_a_real_log_that_strays_is_measured_and_invalid(cli, data):
+def test_a_real_log_that_departs_from_the_test_is_measured_and_invalid(cli, data):
     log = data / "cells" / "c4-nimh-5s-2100.bdf.csv"
     done = cli("check", "capacity", log, "--cell", "HR6", "--capacity", "2100mAh", "--series", 5, "--json")
     assert (done.returncode, done.json["verdict"], done.json["emulated"]) == (3, "invalid", False)

@@ -1,19 +1,31 @@
-"""Each kind of criterion, just either side of its limit."""
+"""Each kind of result, just on both sides of its limit, and its uncertainty."""
 
 import numpy as np
 import pytest
 
+from nickelbench.accuracy import Accuracy, CurrentRange
 from nickelbench.cells import read_cell
-from nickelbench.procedure import AcResistance, Charge, Criterion, Discharge, Repeat, Rest, exactly, it
+from nickelbench.procedure import AcResistance, Charge, Criterion, Discharge, Rest, exactly, it
+from nickelbench.procedure.script import parse_script
+from nickelbench.trace import Instrument
 from tests.host.judge.made_up import H, Log, judged
+from tests.host.judge.scenarios import TO_1V, decided, log_with_attempts, on_grid, pre_discharged
 
 EITHER_SIDE = pytest.mark.parametrize(("share", "verdict"), [(0.999, "pass"), (1.001, "fail")])
-TO_1V = Discharge(it(0.2), until_v=1.0)
+BOARD = Instrument("board", accuracy=Accuracy((CurrentRange(10, 0.001, 0),), 0.001, 0, 0, 0.0001, 0.5, 0.005))
 
 
-def decided(log, test, value, verdict, **more):
-    result = judged(log, test, **more)
-    return (result.criteria[-1].value, result.verdict) == (pytest.approx(value), verdict)
+def test_energy_and_end_voltages_are_recorded():
+    script = (
+        "Discharge at 0.2C until 1 V\nRecord energy\nRecord end voltage\nRest for 2 h\nRecord end voltage"
+    )
+    result = judged(Log().discharge(5 * H).rest(), parse_script(script))
+    assert [each.value for each in result.criteria] == pytest.approx([2 * 1.15, 1.0, 1.35], rel=1e-3)
+
+
+def test_a_pause_cannot_lift_a_short_discharge_over_its_limit():
+    result = judged(pre_discharged().cycle(9000, to_v=1.15).rest(100).discharge(8950, from_v=1.15))
+    assert result.criteria[0].met is False
 
 
 @EITHER_SIDE
@@ -109,9 +121,19 @@ def test_recombination_corrects_the_gas_for_pressure_and_temperature(share, verd
     assert decided(Log().charge(0.005, 2 * H), test, 100 - 30 * share, verdict, observe=said)
 
 
-def test_a_criterion_in_a_repeat_must_hold_every_time():
-    test = (Repeat(3, (Charge(it(0.1), exactly(H)), TO_1V, Criterion("each", "duration", least=H))),)
-    log = Log()
-    for hours in (1.2, 0.9, 1.1):
-        log.charge(seconds=H).discharge(hours * H)
-    assert decided(log, test, 0.9 * H, "fail")
+def test_a_timed_step_is_credited_with_its_time():
+    test = (Charge(it(0.1), exactly(2 * H)), Criterion("put in", "capacity", least=0.4))
+    result = judged(on_grid(Log().rest(100).charge(0.1, 2 * H).rest(), 600), test)
+    assert (result.verdict, result.criteria[0].value) == ("pass", pytest.approx(0.4))
+
+
+@pytest.mark.parametrize(("hours", "verdict", "met"), [(5.1, "pass", True), (4.9, "incomplete", None)])
+def test_a_discharge_that_stops_short_gives_a_lower_bound(hours, verdict, met):
+    result = judged(Log().empty().cycle(hours * H, to_v=1.1).rest())
+    assert (result.verdict, result.criteria[0].lower_bound, result.criteria[0].met) == (verdict, True, met)
+
+
+def test_our_boards_uncertainty_sums_current_clock_and_voltage():
+    # 0.1 % of current and 0.01 % of time, and 1 mV on a slope of 0.3 V in 18 720 s.
+    criterion = judged(log_with_attempts(5.2), instrument=BOARD).criteria[0]
+    assert criterion.uncertainty == pytest.approx(18720 * (0.001 + 0.0001 + 0.001 / 0.3))
