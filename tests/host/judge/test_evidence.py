@@ -7,7 +7,7 @@ import pytest
 
 from nickelbench.logs import read_log, write_bdf
 from tests.host.judge.lab import Bench, between, without
-from tests.host.judge.made_up import H, judged, names
+from tests.host.judge.made_up import H, Log, judged, names
 from tests.host.judge.scenarios import DAY, SOUND_S, capacity_bench, in_two_files, noted
 
 
@@ -75,3 +75,15 @@ def test_one_file_shows_the_order_of_the_dates_in_another(tmp_path):
     bench = Bench(SOUND_S).prepared(28 * DAY).discharge()  # From 01/12 to 01/13, and then on 02/10 alone.
     trace = in_two_files(tmp_path, bench, bench.steps[-2].start_s + 600, bench.steps[-1].start_s)
     assert judged(trace, "retention", attest=["ambient"]).verdict == "pass"
+
+
+@pytest.mark.parametrize(("empty_v", "noise_v"), [(0.004, 0), (0, 0.02), (5, 0)])
+@pytest.mark.parametrize(("hours", "verdict"), [(4, "pass"), (2, "fail")])
+def test_a_cell_may_be_stored_off_a_tester_that_goes_on_logging(tmp_path, empty_v, noise_v, hours, verdict):
+    def empty_channel_v(done):
+        return np.random.default_rng(0).normal(empty_v, noise_v, len(done))
+
+    log = Log(300).empty().charge().rest(H, 1.41).rest(28 * DAY - 2 * H, empty_channel_v, every_s=3600)
+    trace = read_log(log.rest(H, 1.32).discharge(hours * H).csv(tmp_path / "log.csv"))
+    result = judged(trace, "retention", attest=["ambient"])
+    assert (result.verdict, result.criteria[0].value) == (verdict, pytest.approx(hours * H))

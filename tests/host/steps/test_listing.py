@@ -1,6 +1,7 @@
 """The steps as they are listed for a user."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,3 +28,24 @@ def test_any_samples_fall_into_steps_with_no_row_lost_or_shared(rows):
         range(len(rows))
     )
     assert all(np.isfinite([step.current_a, step.capacity_ah, step.mid_voltage_v]).all() for step in steps)
+
+
+def test_short_steps_with_their_edges_add_up_to_the_true_time_charge_and_energy():
+    # Each pulse is 60 s of 2 A at 1.2 V. Its six rows span only 50 s.
+    legs = [(300, 0, 1.3, 1.3), (60, -2, 1.2, 1.2)] * 3
+    pulses = find_steps(samples(*legs, (300, 0, 1.3, 1.3)))[1::2]
+    assert [step.start_s for step in pulses] == [295, 655, 1015]
+    for step in pulses:
+        assert (step.duration_s, step.capacity_ah, step.energy_wh) == pytest.approx((60, 2 / 60, 2.4 / 60))
+
+
+def test_a_short_step_gets_no_edge_before_the_logs_first_row():
+    step, _ = find_steps(samples((60, -2, 1.2, 1.2), (300, 0, 1.3, 1.3)))
+    assert (step.start_s, step.duration_s) == (0, 55)
+
+
+def test_a_short_steps_edges_follow_its_own_interval_and_not_a_rests_longer_one():
+    time_s = np.array([0.0, 600, 1200, *range(1800, 1851, 10), 2450, 3050, 3650])
+    loaded = (time_s >= 1800) & (time_s <= 1850)
+    _, step, _ = find_steps(Trace(time_s, np.where(loaded, 1.2, 1.3), np.where(loaded, -2.0, 0)))
+    assert (step.start_s, step.duration_s) == (1795, 60)
