@@ -102,6 +102,8 @@ def _check_no_rise(evidence: Evidence, idle: Span, pulses: list[MeasuredStep]) -
     times_s, voltage_v = evidence.trace.time_s[idle.rows], evidence.trace.voltage_v[idle.rows]
     # The last row may already show the next step's voltage.
     calm = np.arange(len(times_s)) < len(times_s) - 1
+    # A whole file may be of the empty channel, while the cell was stored elsewhere.
+    calm &= voltage_v > evidence.volts(thresholds.SHORTED_V)
     for pulse in pulses:
         settling_s = thresholds.PULSE_SETTLING_S + thresholds.PULSE_SETTLING_MULTIPLE * pulse.duration_s
         calm &= (times_s < pulse.start_s) | (times_s > pulse.end_s + settling_s)

@@ -11,9 +11,10 @@ from nickelbench.judge.attempts import current_grades
 from nickelbench.judge.checks import Conditions, check_steps, sort_out
 from nickelbench.judge.cursor import Cursor
 from nickelbench.judge.evidence import Evidence
+from nickelbench.judge.final_voltage import final_voltage_v, may_have_reached
 from nickelbench.judge.findings import Deviation, Finding
 from nickelbench.judge.limits import Limits
-from nickelbench.judge.matches import Match, is_pre_discharge
+from nickelbench.judge.matches import Match, Span, is_pre_discharge
 from nickelbench.judge.reported import without_side_effects
 from nickelbench.judge.statements import Statements
 from nickelbench.judge.walk import Walk
@@ -129,6 +130,8 @@ class Search:
             if step.kind == "discharge" and not self._is_pre_discharge(index, opening)
         ]
 
+        starts = [start for start in starts if not self._continues_a_discharge(start.step, steps[:1])]
+
         def grades_from_opening(start: _Start) -> tuple[int, int]:
             first = start.step
             if (
@@ -145,6 +148,20 @@ class Search:
             return grades, start.step
 
         yield from sorted(sorted(starts, key=grades_from_opening)[: thresholds.MAX_STARTS])
+
+    def _continues_a_discharge(self, index: int, opening: Sequence[Step]) -> bool:
+        """Whether a step only goes on with the test's opening discharge, which a pause cut in two."""
+        evidence, rated_ah = self._evidence, self._evidence.cell.capacity_ah
+        for step in opening if index else ():
+            final_v = None if is_pre_discharge(step) else final_voltage_v(evidence, step)
+            earlier, later = evidence.active[index - 1 : index + 1]
+            if (
+                final_v is not None
+                and is_attempt_at(step, earlier, rated_ah)
+                and is_attempt_at(step, later, rated_ah)
+            ):
+                return not may_have_reached(evidence, Span.of(earlier), final_v)
+        return False
 
     def _is_pre_discharge(self, index: int, opening: Sequence[Step]) -> bool:
         """Whether a discharge comes before the test's first charge, so that it is not the test's own."""

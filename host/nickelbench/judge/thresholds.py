@@ -166,7 +166,7 @@ Source: our choice."""
 SETTLED_ALLOWANCE_MULTIPLE = 2.0
 """Two single readings carry noise that the tester's own averaged rule did not see. Source: our choice."""
 SHORTED_V = 0.5
-"""A cell that is this low on charge has shorted, and its voltage has nowhere left to go.
+"""A cell that is this low on charge has shorted. At rest, the channel may be empty.
 Source: our choice."""
 PEAK_FALL_V = 0.0015
 """This fall shows a peak. A SkyRC MC3000 stops 2 to 3 mV after it, and a log may miss the last reading.

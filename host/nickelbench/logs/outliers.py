@@ -48,7 +48,9 @@ def _has_no_cell(samples: Samples, rows: Rows) -> Flags:
     shorted = (lasts == len(empty) - 1) & (lasts > firsts) & ~at_rest[firsts]
     # A rest after or before a heavy discharge truly stands far above it.
     unloaded = np.pad(at_rest | (current_a > 0), 1)
-    recovered = (size_v[firsts] > usual_v) & ~unloaded[firsts] & ~unloaded[lasts + 2]
+    recovered = (
+        (usual_v < size_v[firsts]) & (size_v[firsts] < 2 * usual_v) & ~unloaded[firsts] & ~unloaded[lasts + 2]
+    )
     empty[empty] = np.repeat(abrupt & ~shorted & ~recovered, lasts - firsts + 1)
     return empty
 

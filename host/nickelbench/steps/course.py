@@ -11,6 +11,9 @@ from nickelbench.steps.noise import estimate_noise, smallest_real_change, typica
 from nickelbench.steps.voltage_curve import VoltageCurve
 from nickelbench.trace import Column, Flags, MeasuredStep, Rows
 
+_MAX_STARTS = 1000
+"""A flat period is looked for from this many rows of a step, so that the time stays linear."""
+
 
 def loaded_rows(curve: VoltageCurve, step: MeasuredStep, rows: slice, jumps: Sequence[Inconsistency]) -> Rows:
     """The rows that carry a step's own current, without the spikes that a pulse or a bad contact made."""
@@ -37,12 +40,16 @@ class Course:
         self._sign = 1.0 if step.kind == "discharge" else -1.0
         self._time_s, self._read_v = curve.time_s[rows], self._sign * curve.voltage_v[rows]
         self._scale_s, self._noise_v = curve.time_scale_s(step), estimate_noise(self._read_v)
-        smoothing_s = thresholds.SMOOTHING_SHARE * self._scale_s
-        self._width = max(
-            1, int(len(rows) * smoothing_s / max(self._time_s[-1] - self._time_s[0], smoothing_s, 1))
-        )
+        self._width = self._smoothing_rows()
         self._smooth_v = _trailing_mean(self._read_v, self._width)
         self._smooth_noise_v = self._noise_v / np.sqrt(self._width)
+
+    def _smoothing_rows(self) -> int:
+        """As many rows as it takes to average the noise away, if that does not blur the curve."""
+        smoothing_s, length_s = thresholds.SMOOTHING_SHARE * self._scale_s, self._time_s[-1] - self._time_s[0]
+        max_rows = len(self._rows) * smoothing_s / max(length_s, smoothing_s, 1)
+        blur_v = smallest_real_change(max(self._noise_v, self._curve.digit_v / 2), 0)
+        return max(1, int(min(max_rows, (blur_v / (thresholds.FLAT_V * self._curve.cells)) ** 2)))
 
     def turns(self) -> Iterator[Inconsistency]:
         """Each period in which the voltage suddenly stands above where it has already been."""
@@ -80,28 +87,24 @@ class Course:
         """A rise that begins at the index `first`. None if it is natural, or follows a logged pause."""
         time_s, rows = self._time_s, self._rows
         half_way, back = first + int(upper_half.argmax()), first + len(upper_half)
-        # Noise may have lifted the voltage a little long before the rise itself.
-        low = self._smooth_v[first - 1 : half_way] <= self._smooth_v[first - 1] + height_v / 4
-        before = first - 1 + int(np.flatnonzero(low)[-1])
-        if time_s[-1] - time_s[before] <= thresholds.VOLTAGE_LAG_S:
+        if time_s[-1] - time_s[first - 1] <= thresholds.VOLTAGE_LAG_S:
             return None
         never_back = back == len(rows)
         late = never_back or time_s[back] - time_s[half_way] > thresholds.RECOVERY_SHARE * self._scale_s
-        paused = rows[half_way] - rows[max(0, first - self._width)] > half_way - max(0, first - self._width)
+        earliest = max(0, first - self._width)
+        paused = rows[half_way] - rows[earliest] > half_way - earliest
         if self._step.kind == "discharge":
             # A cell that warms itself may rise too, but slowly. The judge allows for a logged pause.
-            natural = time_s[half_way] - time_s[first - 1] > thresholds.SUDDEN_RISE_SHARE * (
-                time_s[first - 1] - time_s[0]
-            )
+            rising_s, elapsed_s = time_s[half_way] - time_s[first - 1], time_s[first - 1] - time_s[0]
+            natural = rising_s > thresholds.SUDDEN_RISE_SHARE * elapsed_s
             lasting = late and height_v > self._curve.min_jump_v
         else:
             natural, lasting = not self._has_charger_stopped(first - 1, half_way), never_back
         if natural or ((paused or self._step.kind != "discharge") and not lasting):
             return None
-        start = max(first - 1, before - self._width)
-        to_v = self._sign * self._read_v[start + 1 : back].max()
+        to_v = self._sign * self._read_v[first:back].max()
         return self._curve.inconsistency(
-            "jump", rows[start], rows[-1 if lasting or never_back else back], to_v, lasting
+            "jump", rows[first - 1], rows[-1 if lasting or never_back else back], to_v, lasting
         )
 
     def _has_charger_stopped(self, peak: int, half_way: int) -> bool:
@@ -119,29 +122,28 @@ class Course:
         band_v = max(flat_v, smallest_real_change(self._smooth_noise_v, 0))
         # A reading may repeat exactly, or only its mean may stand still.
         changes = np.flatnonzero(self._read_v[1:] != self._read_v[:-1])
-        visible_v = max(curve.digit_v, self._noise_v, flat_v / 4)
-        stuck = self._stuck_rows(
-            np.append(0, changes + 1), np.append(changes, len(rows) - 1), visible_v, np.inf
-        )
-        depth_v, firsts = -np.minimum.accumulate(self._smooth_v), np.arange(0, len(rows), self._width)
+        repeats = np.append(0, changes + 1), np.append(changes, len(rows) - 1)
+        stuck = self._stuck_rows(self._read_v, *repeats, max(curve.digit_v, 2 * self._noise_v, flat_v / 4))
+        depth_v = -np.minimum.accumulate(self._smooth_v)
+        firsts = np.arange(0, len(rows), len(rows) // _MAX_STARTS + 1)
         lasts = depth_v.searchsorted(depth_v[firsts] + band_v) - 1
         # Noise lets a mean show changes that are finer than the last digit.
         visible_v = band_v if self._noise_v > curve.digit_v / 2 else max(band_v, curve.digit_v)
-        stuck |= self._stuck_rows(firsts, lasts, visible_v, 2 * visible_v)
+        stuck |= self._stuck_rows(self._smooth_v, firsts, lasts, visible_v)
         stuck &= self._read_v > thresholds.DEAD_CELL_V * curve.cells
         for first, last in zip(*stretches(stuck), strict=True):
             yield curve.inconsistency(
                 "stuck", rows[first], rows[last], self._read_v[last], last == len(rows) - 1
             )
 
-    def _stuck_rows(self, firsts: Rows, lasts: Rows, visible_v: float, max_spread_v: float) -> Flags:
+    def _stuck_rows(self, voltage_v: Column, firsts: Rows, lasts: Rows, visible_v: float) -> Flags:
         """Flags each period from `firsts` to `lasts` that is flat, and too long for the slopes beside it."""
         # The time under load leaves out the pauses.
         time_s = np.append(0.0, (np.diff(self._time_s) * (np.diff(self._rows) == 1)).cumsum())
         min_s = max(thresholds.MIN_STUCK_SHARE * self._scale_s, thresholds.VOLTAGE_LAG_S)
         long = (lasts - firsts + 1 >= thresholds.MIN_STUCK_ROWS) & (time_s[lasts] - time_s[firsts] > min_s)
         firsts, lasts = firsts[long], lasts[long]
-        lengths_s, voltage_v = time_s[lasts] - time_s[firsts], self._smooth_v
+        lengths_s = time_s[lasts] - time_s[firsts]
         reach_s = np.minimum(lengths_s, thresholds.STUCK_TREND_SHARE * self._scale_s)
         level_v = voltage_v[(firsts + lasts) // 2]
         fall_before_v = np.interp(time_s[firsts] - reach_s, time_s, voltage_v) - level_v
@@ -156,7 +158,7 @@ class Course:
         stuck = np.zeros(len(time_s), dtype=bool)
         for first, last in zip(firsts[too_long].tolist(), lasts[too_long].tolist(), strict=True):
             rows = slice(first, last + 1)
-            if not stuck[last] and np.ptp(voltage_v[rows]) <= max_spread_v + 1e-9 and self._is_level(rows):
+            if not stuck[last] and np.ptp(voltage_v[rows]) <= 2 * visible_v + 1e-9 and self._is_level(rows):
                 stuck[rows] = True
         return stuck
 

@@ -22,7 +22,11 @@ class _Change(NamedTuple):
 
 def find_jumps(curve: VoltageCurve) -> list[Inconsistency]:
     found: list[Inconsistency] = []
-    changes = [change for change in _changes_at_one_current(curve) if not _is_trend(curve, change)]
+    changes = [
+        change
+        for change in _changes_at_one_current(curve)
+        if _has_a_cell(curve, change) and not _is_trend(curve, change)
+    ]
     for number, change in enumerate(changes):
         is_coming_back = found and not found[-1].lasting and change.before < found[-1].last_row
         if not is_coming_back and not _is_exhaustion(curve, change):
@@ -49,13 +53,19 @@ def _changes_at_one_current(curve: VoltageCurve) -> list[_Change]:
     return sorted(found)
 
 
+def _has_a_cell(curve: VoltageCurve, change: _Change) -> bool:
+    """Whether either side of a change is a cell's voltage, and not an empty channel's noise."""
+    return bool(curve.voltage_v[list(change)].max() > thresholds.MIN_CELL_VOLTAGE_SHARE * curve.usual_v)
+
+
 def _current_changes(current_a: Column) -> tuple[Rows, Column]:
     """The row before each real change of current, and the change's sign."""
     changes_a = np.diff(current_a)
     min_a = max(current_scatter_a(current_a), thresholds.REST_CURRENT_SHARE * usual_current_a(current_a))
     rows = np.flatnonzero((changes_a > min_a) | (changes_a < -min_a))
     rows = rows[np.abs(changes_a[rows]) > thresholds.STEP_CHANGE_SHARE * np.abs(current_a[rows])]
-    return rows, np.sign(changes_a[rows])
+    # A log may begin just after its first current did.
+    return np.append(-1, rows), np.sign(np.append(current_a[:1].sum(), changes_a[rows]))
 
 
 def _goes_with(curve: VoltageCurve, befores: Rows, afters: Rows, current_rows: Rows) -> Flags:

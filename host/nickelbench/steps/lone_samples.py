@@ -34,7 +34,7 @@ def find_lone_samples(values: Column, min_height: float, *, at_ends: bool = Fals
     # It takes both sides to show a slope or a peak. The change on one side may be another bad sample's.
     slope = np.minimum(np.sign(across) * before, np.sign(across) * after).clip(0)
     peak = np.minimum(np.sign(heights) * before, -np.sign(heights) * after).clip(0)
-    found = LoneSamples(rows, heights, (np.abs(across) - 2 * slope).clip(0) + peak)
+    found = LoneSamples(rows, heights, np.abs(np.abs(across) - 2 * slope) + peak)
     if at_ends and len(values) > 2:
         first, last = (
             _lone_end(values[:3], 0, min_height),

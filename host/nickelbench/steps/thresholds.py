@@ -415,12 +415,12 @@ STEP_MOVE_MULTIPLE = 6.0
 SUDDEN_RISE_SHARE = 0.25
 """A cell that warms itself may rise too, but slowly. A rise is sudden if half of it takes under this share
 of the time since the discharge began. Source: our choice."""
-SUDDEN_FALL_SHARE = 0.02
+SUDDEN_FALL_SHARE = 0.01
 """A full cell's voltage falls on charge too, but half of that fall takes over this share of its rated charge.
 Source: our choice."""
 SMOOTHING_SHARE = 0.01
-"""A step's voltage is averaged over this share of it, so that noise hides neither a rise nor a flat period.
-Source: our choice."""
+"""A step's voltage is averaged over up to this share of it, so that noise hides neither a rise nor a flat
+period. Source: our choice."""
 RECOVERY_SHARE = 0.05
 """After a pause, the voltage is back within this share of a discharge. If not, it is not the same cell.
 Source: our choice."""

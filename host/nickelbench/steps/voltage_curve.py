@@ -16,7 +16,8 @@ class VoltageCurve:
     def __init__(self, trace: Trace, steps: Sequence[MeasuredStep], capacity_ah: float | None) -> None:
         self.trace, self.steps, self.capacity_ah = trace, steps, capacity_ah
         self.time_s, self.voltage_v = trace.time_s, trace.voltage_v
-        self.cells = max(1.0, usual_voltage_v(trace.voltage_v, trace.current_a) / thresholds.NOMINAL_CELL_V)
+        self.usual_v = usual_voltage_v(trace.voltage_v, trace.current_a)
+        self.cells = max(1, round(self.usual_v / thresholds.NOMINAL_CELL_V))
         self.digit_v = max(trace.resolution.voltage_v, meter_step(trace.voltage_v))
         self.noise_v = estimate_noise(trace.voltage_v)
         self.min_jump_v = self.real_change_v(thresholds.VOLTAGE_JUMP_V, self.noise_v)

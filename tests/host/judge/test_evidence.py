@@ -1,11 +1,12 @@
-"""What the reader found in a log reaches the verdict: data gaps, dates and units."""
+"""What the reader found in a log reaches the verdict: data gaps, dates, units and guarantees."""
 
 import datetime
 
 import numpy as np
 import pytest
 
-from nickelbench.logs import read_log, write_bdf
+import nickelbench as nb
+from nickelbench.logs import open_trace, read_log, write_bdf
 from tests.host.judge.lab import Bench, between, without
 from tests.host.judge.made_up import H, Log, judged, names
 from tests.host.judge.scenarios import DAY, SOUND_S, capacity_bench, in_two_files, noted
@@ -87,3 +88,26 @@ def test_a_cell_may_be_stored_off_a_tester_that_goes_on_logging(tmp_path, empty_
     trace = read_log(log.rest(H, 1.32).discharge(hours * H).csv(tmp_path / "log.csv"))
     result = judged(trace, "retention", attest=["ambient"])
     assert (result.verdict, result.criteria[0].value) == (verdict, pytest.approx(hours * H))
+
+
+@pytest.fixture
+def joined(tmp_path):
+    """A log whose cell was topped up as it rested, and then a run file of one minute."""
+    log = Log().empty().charge().rest(H).step(0.01, 2 * H, 1.35).discharge(5.2 * H).rest(600, 1.2)
+    (tmp_path / "minute.txt").write_text("Rest for 1 min\n")
+    nb.run(tmp_path / "minute.txt", cell="HR6", capacity="2Ah", emulate=True, out=tmp_path / "minute.nbrun")
+    return open_trace([log.csv(tmp_path / "log.csv"), tmp_path / "minute.nbrun"], settings={"between": "1h"})
+
+
+def test_adding_a_run_file_does_not_pass_an_invalid_log(joined):
+    result = judged(joined)
+    assert (result.verdict, names(result)) == ("invalid", ["rest"])
+
+
+def test_a_joined_trace_and_its_export_have_the_guarantees_only_where_the_run_is(joined, tmp_path):
+    write_bdf(joined, tmp_path / "joined.csv")
+    for trace in (joined, read_log(tmp_path / "joined.csv")):
+        end_s = trace.time_s[-1]
+        assert trace.guarantees_for(end_s - 50, end_s).rests_are_open_circuit
+        assert not trace.guarantees_for(end_s - 600, end_s).rests_are_open_circuit
+        assert judged(trace).verdict == "invalid"

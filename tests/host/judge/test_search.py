@@ -2,6 +2,7 @@
 
 import pytest
 
+from nickelbench.procedure.script import parse_script
 from nickelbench.trace import Event
 from tests.host.judge.made_up import AS_A_RUN, H, Log, judged, names
 from tests.host.judge.scenarios import TABLE, pre_discharged
@@ -46,3 +47,9 @@ def test_a_capacity_test_is_found_at_the_end_of_hundreds_of_other_cycles():
     for _ in range(300):
         log.charge(0.5, 2 * H).discharge(H, it=1)
     assert judged(log.rest().empty().cycle(5.2 * H)).verdict == "pass"
+
+
+def test_the_search_does_not_start_again_after_a_pause_in_an_opening_discharge():
+    log = Log(10).discharge(9000, to_v=1.15).rest(183, 1.17).discharge(9000, from_v=1.15)
+    result = judged(log, parse_script("Discharge at 0.2C until 1 V\nRequire capacity at least 1800 mAh"))
+    assert (result.verdict, names(result)) == ("invalid", ["pause"])

@@ -282,6 +282,29 @@ def test_the_minimum_leaves_out_a_sudden_rise_of_over_10_millivolts(rise_v, left
     assert result.value - result.low == pytest.approx(left_out_s, abs=2)
 
 
+@pytest.mark.parametrize(("step_v", "left_out_s"), [(0.0019, 0), (0.0021, 126)])
+def test_the_minimum_leaves_out_a_step_up_of_over_2_millivolts(step_v, left_out_s):
+    # The voltage falls by 1 mV in 60 s, so it is back after 126 s.
+    log = Log(2).discharge(9000, to_v=1.15).discharge(9000 + 60_000 * step_v, from_v=1.15 + step_v)
+    (result,) = judged(log, TIMED_DISCHARGE).criteria
+    assert result.value - result.low == pytest.approx(left_out_s, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("hours", "fall_v", "unverified"), [(9.9, 0.0098, ()), (9.9, 0.0102, ("cross-check",)), (10.1, 0.02, ())]
+)
+def test_a_charge_may_not_drop_by_over_10_millivolts_before_the_cell_is_full(hours, fall_v, unverified):
+    log = Log(10).empty().charge(seconds=hours * H).step(0.1, (16 - hours) * H, 1.45 - fall_v)
+    assert judged(log.rest().discharge(5.2 * H)).unverified == unverified
+
+
+@pytest.mark.parametrize(("of_rated", "is_stuck"), [(0.69, False), (0.71, True)])
+def test_a_coarse_voltage_is_stuck_if_it_stands_still_for_70_percent_of_the_capacity(of_rated, is_stuck):
+    log = Log(10).step(-0.2, of_rated * 5 * H, 1.25).discharge(H, from_v=1.23)
+    (result,) = judged(log, TIMED_DISCHARGE, resolution=Resolution(voltage_v=0.01)).criteria
+    assert (result.value - result.low > H) == is_stuck
+
+
 @pytest.mark.parametrize(("stuck_s", "left_out_s"), [(176, 0), (184, 184)])
 def test_the_minimum_leaves_out_a_voltage_that_stands_still_for_over_1_percent(stuck_s, left_out_s):
     log = Log(2).discharge(9000, to_v=1.15).step(-0.2, stuck_s, 1.15).discharge(9000, from_v=1.15)
@@ -319,10 +342,16 @@ def test_a_cell_may_cool_with_a_time_constant_of_30_minutes(extra_c, broken):
 
 @pytest.mark.parametrize(
     ("rated_ah", "minutes", "broken"),
-    [(1.0, 29.8, []), (2.0, 29.8, []), (2.0, 30.2, ["ambient"]), (2.1, 30.2, [])],
+    [(1.0, 41, []), (2.0, 41, []), (2.0, 42, ["ambient"]), (2.1, 42, [])],
 )
-def test_a_hot_cell_counts_after_30_minutes_and_later_if_it_is_over_2_ampere_hours(rated_ah, minutes, broken):
-    assert resting_cell_deviations(60 * minutes, 45, rated_ah) == broken
+def test_a_cell_of_over_2_ampere_hours_gets_longer_to_cool(rated_ah, minutes, broken):
+    # Of 4 °C outside the band, 1 °C may be left after 30 min × ln 4, which is 41.6 min.
+    assert resting_cell_deviations(60 * minutes, 29, rated_ah) == broken
+
+
+@pytest.mark.parametrize(("minutes", "broken"), [(14.8, []), (15.2, ["ambient"])])
+def test_a_resting_cells_temperature_counts_after_15_minutes(minutes, broken):
+    assert resting_cell_deviations(60 * minutes, 45) == broken
 
 
 # The uncertainty of another tester's results

@@ -52,8 +52,8 @@ def test_a_real_change_is_over_2_5_last_digits():
     assert smallest_real_change(noise=0.0, digit=0.01) == pytest.approx(0.025)
 
 
-@pytest.mark.parametrize(("share", "kept"), [(0.49, 0), (0.51, 20), (1.59, 20), (1.61, 0)])
-def test_a_resting_channel_has_no_cell_under_half_or_over_1_6_times_the_usual_voltage(
+@pytest.mark.parametrize(("share", "kept"), [(0.49, 0), (0.51, 20), (1.39, 20), (1.41, 0)])
+def test_a_resting_channel_has_no_cell_under_half_or_over_1_4_times_the_usual_voltage(
     read_columns, share, kept
 ):
     resting, odd = (TIME_S >= 300) & (TIME_S < 700), (TIME_S >= 400) & (TIME_S < 600)
