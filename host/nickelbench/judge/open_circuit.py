@@ -10,6 +10,7 @@ from nickelbench.judge.findings import Comparison, Deviation, Remark
 from nickelbench.judge.matches import Match, Span
 from nickelbench.judge.wording import show_moment
 from nickelbench.quantities import show_capacity, show_current, show_duration
+from nickelbench.steps import thresholds as reader_thresholds
 from nickelbench.steps.noise import estimate_noise, typical
 from nickelbench.trace import MeasuredStep
 
@@ -100,8 +101,8 @@ def _offset_a(evidence: Evidence, idle: Span) -> float:
 def _check_no_rise(evidence: Evidence, idle: Span, pulses: list[MeasuredStep]) -> Iterator[Deviation]:
     """A charged cell's voltage rises at rest only if the cell is charged again."""
     times_s, voltage_v = evidence.trace.time_s[idle.rows], evidence.trace.voltage_v[idle.rows]
-    # The last row may already show the next step's voltage.
-    calm = np.arange(len(times_s)) < len(times_s) - 1
+    # The last rows may already show the next step's voltage.
+    calm = times_s < times_s[-1] - reader_thresholds.MIN_SWAP_S
     # A whole file may be of the empty channel, while the cell was stored elsewhere.
     calm &= voltage_v > evidence.volts(thresholds.SHORTED_V)
     for pulse in pulses:

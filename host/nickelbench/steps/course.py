@@ -39,42 +39,51 @@ class Course:
         self._curve, self._step, self._rows = curve, step, rows
         self._sign = 1.0 if step.kind == "discharge" else -1.0
         self._time_s, self._read_v = curve.time_s[rows], self._sign * curve.voltage_v[rows]
-        self._scale_s, self._noise_v = curve.time_scale_s(step), estimate_noise(self._read_v)
+        self._scale_s = curve.time_scale_s(step)
+        fresh_v = _fresh_readings(self._read_v, curve.digit_v)
+        self._noise_v, self._repeats = estimate_noise(fresh_v), len(rows) / len(fresh_v)
         self._width = self._smoothing_rows()
         self._smooth_v = _trailing_mean(self._read_v, self._width)
-        self._smooth_noise_v = self._noise_v / np.sqrt(self._width)
+        self._smooth_noise_v = self._noise_v / np.sqrt(max(1.0, self._width / self._repeats))
 
     def _smoothing_rows(self) -> int:
         """As many rows as it takes to average the noise away, if that does not blur the curve."""
         smoothing_s, length_s = thresholds.SMOOTHING_SHARE * self._scale_s, self._time_s[-1] - self._time_s[0]
         max_rows = len(self._rows) * smoothing_s / max(length_s, smoothing_s, 1)
         blur_v = smallest_real_change(max(self._noise_v, self._curve.digit_v / 2), 0)
-        return max(1, int(min(max_rows, (blur_v / (thresholds.FLAT_V * self._curve.cells)) ** 2)))
+        return max(
+            1, int(min(max_rows, self._repeats * (blur_v / (thresholds.FLAT_V * self._curve.cells)) ** 2))
+        )
 
     def turns(self) -> Iterator[Inconsistency]:
         """Each period in which the voltage suddenly stands above where it has already been."""
-        curve = self._curve
-        # A digit that flickers moves the mean of a few rows by one digit at most.
-        flicker_v = thresholds.ABRUPT_RATIO * curve.digit_v
-        min_rise_v = max(thresholds.VOLTAGE_RISE_V * curve.cells, flicker_v)
-        min_rise_v = max(min_rise_v, smallest_real_change(self._smooth_noise_v, 0)) + self._smooth_noise_v
         above_v = self._smooth_v - np.minimum.accumulate(self._smooth_v)
         firsts, lasts = stretches(above_v > 0)
         if not len(firsts):
             return
-        heights_v = np.maximum.reduceat(above_v, firsts)
-        for index in np.flatnonzero((heights_v > min_rise_v) | self._steps_up(firsts, heights_v)):
-            upper_half = above_v[firsts[index] : lasts[index] + 1] > heights_v[index] / 2
-            if turn := self._as_turn(int(firsts[index]), upper_half, heights_v[index]):
+        heights_v, counts = np.maximum.reduceat(above_v, firsts), lasts - firsts + 1
+        means_v = np.add.reduceat(above_v, firsts) / counts
+        # A digit that flickers moves the mean of a few rows by one digit at most.
+        min_rise_v = max(
+            thresholds.VOLTAGE_RISE_V * self._curve.cells, thresholds.ABRUPT_RATIO * self._curve.digit_v
+        )
+        real_change_v = smallest_real_change(self._smooth_noise_v, 0)
+        # Noise may reach high for a moment, but stays under half of that on average.
+        sustained = (means_v > real_change_v / 2) & (counts >= thresholds.MIN_STUCK_ROWS * self._width)
+        is_rise = (heights_v > min_rise_v + self._smooth_noise_v) & ((heights_v > real_change_v) | sustained)
+        for index in np.flatnonzero(is_rise | self._steps_up(firsts, heights_v)):
+            half_v = heights_v[index] / 2
+            if self._step.kind == "charge":
+                # A full cell's slow fall must not look sudden because of one noisy row.
+                half_v = max(half_v, min_rise_v + real_change_v / 2)
+            upper_half = above_v[firsts[index] : lasts[index] + 1] > half_v
+            if upper_half.any() and (turn := self._as_turn(int(firsts[index]), upper_half, heights_v[index])):
                 yield turn
 
     def _steps_up(self, firsts: Rows, heights_v: Column) -> Flags:
         """Whether each rise of a discharge's voltage has a real step from one row to the next."""
         min_step_v = self._curve.real_change_v(thresholds.VOLTAGE_STEP_V, self._noise_v)
         changes_v = np.diff(self._read_v, prepend=np.inf)
-        # A reading that is refreshed seldom repeats its noise, which then looks smaller than it is.
-        usual_move_v = typical(np.abs(changes_v[changes_v != 0]))
-        min_step_v = max(min_step_v, thresholds.STEP_MOVE_MULTIPLE * usual_move_v)
         steps_v = np.maximum.reduceat(changes_v, firsts)
         # A voltage that only comes back from a brief dip has not stepped up.
         earlier_v = np.interp(
@@ -144,7 +153,7 @@ class Course:
         long = (lasts - firsts + 1 >= thresholds.MIN_STUCK_ROWS) & (time_s[lasts] - time_s[firsts] > min_s)
         firsts, lasts = firsts[long], lasts[long]
         lengths_s = time_s[lasts] - time_s[firsts]
-        reach_s = np.minimum(lengths_s, thresholds.STUCK_TREND_SHARE * self._scale_s)
+        reach_s = np.clip(thresholds.STUCK_TREND_SHARE * self._scale_s, lengths_s / 3, lengths_s)
         level_v = voltage_v[(firsts + lasts) // 2]
         fall_before_v = np.interp(time_s[firsts] - reach_s, time_s, voltage_v) - level_v
         fall_after_v = level_v - np.interp(time_s[lasts] + reach_s, time_s, voltage_v)
@@ -153,7 +162,11 @@ class Course:
         too_long = sure_fall_v * lengths_s > thresholds.STUCK_MULTIPLE * visible_v * reach_s
         if self._curve.capacity_ah is not None:
             coarse = self._curve.digit_v > thresholds.FLAT_V * self._curve.cells
-            share = thresholds.COARSE_STUCK_CAPACITY_SHARE if coarse else thresholds.STUCK_CAPACITY_SHARE
+            # A plateau can be long, but it does not last to the end of a discharge.
+            may_be_plateau = coarse & (lasts < len(time_s) - 1)
+            share = np.where(
+                may_be_plateau, thresholds.COARSE_STUCK_CAPACITY_SHARE, thresholds.STUCK_CAPACITY_SHARE
+            )
             too_long |= lengths_s > share * self._curve.rated_s(self._step)
         stuck = np.zeros(len(time_s), dtype=bool)
         for first, last in zip(firsts[too_long].tolist(), lasts[too_long].tolist(), strict=True):
@@ -165,7 +178,7 @@ class Course:
     def _is_level(self, rows: slice) -> bool:
         """Whether the three thirds of a period have the same mean. A gentle slope or a hump does not."""
         thirds = np.array_split(self._read_v[rows], 3)
-        mean_noise_v = self._noise_v / np.sqrt(len(thirds[-1]))
+        mean_noise_v = self._noise_v / np.sqrt(max(1.0, len(thirds[-1]) / self._repeats))
         max_spread_v = max(thresholds.FLAT_V * self._curve.cells, smallest_real_change(mean_noise_v, 0) / 2)
         return bool(np.ptp([third.mean() for third in thirds]) <= max_spread_v)
 
@@ -180,6 +193,17 @@ class Course:
         earlier = (other for other in reversed(curve.steps) if other.last_row < step.first_row)
         if next((other.kind for other in earlier if other.kind != "rest"), None) == "discharge":
             yield curve.inconsistency("stuck", self._rows[1], self._rows[-1], -voltage_v[-1], lasting=True)
+
+
+def _fresh_readings(voltage_v: Column, digit_v: float) -> Column:
+    """The readings without their repeats, if the tester refreshes the voltage less often than it logs it."""
+    changes_v = np.abs(np.diff(voltage_v, prepend=np.inf))
+    # A reading that moves by single digits repeats because it is coarse.
+    is_stale = (
+        2 * np.count_nonzero(changes_v) < len(voltage_v)
+        and typical(changes_v[changes_v > 0][1:]) > thresholds.ABRUPT_RATIO * digit_v
+    )
+    return voltage_v[changes_v > 0] if is_stale else voltage_v
 
 
 def _trailing_mean(values: Column, width: int) -> Column:

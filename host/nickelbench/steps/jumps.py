@@ -146,6 +146,8 @@ def _as_jump(curve: VoltageCurve, change: _Change, following: list[_Change]) -> 
     voltage_v, (before, after), step = curve.voltage_v, change, curve.step_at(change.after)
     if before < step.first_row:
         return curve.inconsistency("jump", before, step.last_row, voltage_v[after], lasting=True)
+    if step.kind == "rest" and step.end_s - curve.time_s[before] < thresholds.MIN_SWAP_S:
+        return curve.inconsistency("jump", before, step.last_row, voltage_v[after], lasting=False)
     wait_s = thresholds.GLITCH_S
     if step.kind == "discharge":
         wait_s = thresholds.RECOVERY_SHARE * curve.time_scale_s(step)

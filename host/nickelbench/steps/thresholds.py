@@ -410,8 +410,6 @@ that is taken out and put back is also within this of its voltage. Source: our c
 VOLTAGE_STEP_V = 0.002
 """A smaller rise shows it too if it is this large from one row to the next. On the plateau, that much stands
 for about 2 % of a discharge. Source: our choice."""
-STEP_MOVE_MULTIPLE = 6.0
-"""Such a step must also be this multiple of the voltage's usual move between two rows. Source: our choice."""
 SUDDEN_RISE_SHARE = 0.25
 """A cell that warms itself may rise too, but slowly. A rise is sudden if half of it takes under this share
 of the time since the discharge began. Source: our choice."""
@@ -424,6 +422,9 @@ period. Source: our choice."""
 RECOVERY_SHARE = 0.05
 """After a pause, the voltage is back within this share of a discharge. If not, it is not the same cell.
 Source: our choice."""
+MIN_SWAP_S = 5.0
+"""Nobody swaps a cell in less time before the next step. An Arbin tester measures resistance there, and logs
+that pulse's voltage with no current. Source: the sample export of battery-data-toolkit."""
 GLITCH_S = 600.0
 """Outside a discharge, a jump that is undone within this time was a glitch. Source: our choice."""
 NEW_TEST_RISE_V = 0.15
@@ -434,8 +435,8 @@ MIN_STUCK_SHARE, MIN_STUCK_ROWS = 0.01, 5
 """A reading must stand still for this share of a discharge, and for this many rows, to be stuck.
 Source: our choice."""
 STUCK_TREND_SHARE = 0.05
-"""The slope on each side of a flat period is taken over up to this share of the discharge.
-Source: our choice."""
+"""The slope on each side of a flat period is taken over this share of the discharge, but over at least a
+third of that period and at most all of it. Source: our choice."""
 STUCK_MULTIPLE = 4.0
 """A reading is stuck if those slopes would have moved it by this multiple of what can be seen.
 Source: our choice."""

@@ -11,7 +11,7 @@ from tests.host.judge.made_up import AS_A_RUN, Log, judged, names
 from tests.host.judge.test_never_wrong import ONE_TRY, spliced
 
 WEAK_S, SOUND_S = 4.5 * H, 5.5 * H
-testers = pytest.mark.parametrize(
+for_each_tester = pytest.mark.parametrize(
     ("style", "every_s", "series"), [("maccor", 30, 1), ("grid", 10, 1), ("dated", 60, 4)]
 )
 
@@ -28,7 +28,7 @@ def outcome(tmp_path, bench, style, rows):
     return result.verdict, result.unverified
 
 
-@testers
+@for_each_tester
 @pytest.mark.parametrize("after_h", [1, 4.4])
 def test_a_load_that_cut_off_unseen_gives_no_pass(tmp_path, style, every_s, series, after_h):
     bench = Bench(WEAK_S, series=series).prepared().discharge(seconds=after_h * H)
@@ -39,7 +39,7 @@ def test_a_load_that_cut_off_unseen_gives_no_pass(tmp_path, style, every_s, seri
     assert outcome(tmp_path, bench, style, rows) == ("incomplete", ("cross-check",))
 
 
-@testers
+@for_each_tester
 @pytest.mark.parametrize(("to_v", "lead_stays_off"), [(0.66, False), (0.95, False), (0.3, True)])
 def test_lost_contact_is_no_failure(tmp_path, style, every_s, series, to_v, lead_stays_off):
     bench = Bench(SOUND_S, series=series).prepared().discharge(seconds=2.5 * H).rest(H)
@@ -66,7 +66,7 @@ def test_one_exhausted_cell_fails_its_battery():
     assert judged(log, ONE_TRY, read_cell("HRM 15/51", "2Ah", 4, None)).verdict == "fail"
 
 
-@testers
+@for_each_tester
 @pytest.mark.parametrize("lasts_s", [WEAK_S, SOUND_S])
 @pytest.mark.parametrize(("before_h", "shift_v"), [(0.5, -0.08), (8, -0.06), (8, 0.06)])
 def test_a_cell_swapped_before_its_discharge_gets_no_verdict(
@@ -78,7 +78,7 @@ def test_a_cell_swapped_before_its_discharge_gets_no_verdict(
     assert (verdict in ("incomplete", "invalid"), unverified) == (True, ("cross-check",))
 
 
-@testers
+@for_each_tester
 def test_two_weak_cells_do_not_add_up_to_a_pass(tmp_path, style, every_s, series):
     bench, rows, start_s = a_test(WEAK_S, style, every_s, series)
     until, since = rows["date"].searchsorted((start_s + 4 * H, start_s + 120))
@@ -95,7 +95,7 @@ def test_steps_lists_two_tests_in_one_file_as_two_and_says_why(cli, tmp_path):
     assert "rises from 1.020 V to 1.300 V" in listed["notes"][0]
 
 
-@testers
+@for_each_tester
 @pytest.mark.parametrize("noise_v", [0, 0.001])
 def test_a_stuck_reading_gives_no_pass(tmp_path, style, every_s, series, noise_v):
     bench, rows, start_s = a_test(SOUND_S, style, every_s, series)
@@ -129,6 +129,11 @@ def test_a_cell_that_warms_itself_may_rise_after_its_first_dip():
 
     result = judged(Log(10).empty().charge().rest().step(-0.2, 5.02 * H, warming), ONE_TRY)
     assert (result.verdict, result.notes) == ("pass", ())
+
+
+@pytest.mark.parametrize("pulse_v", [1.28, 1.42])
+def test_a_resistance_pulse_that_shows_only_in_the_voltage_breaks_nothing(pulse_v):
+    assert judged(Log(10).empty().charge().rest().rest(0.8, pulse_v).discharge(5.2 * H)).verdict == "pass"
 
 
 def test_a_run_file_is_cross_checked_too():
