@@ -64,9 +64,13 @@ def show_value(criterion: CriterionResult) -> str:
         low, high = (show_amount(value, criterion.unit) for value in span)
         one = f"{'worst' if criterion.has_limit else 'last'} {show_value(replace(criterion, repeats=()))}"
         return f"{low} to {high} in {len(criterion.repeats)} readings; {one}"
-    shown = ("at least " if criterion.lower_bound else "") + show_amount(criterion.value, criterion.unit)
+    shown = show_amount(criterion.value, criterion.unit)
     if criterion.figure == "duration" and criterion.capacity_ah is not None:
-        return f"{shown} ({show_capacity(criterion.capacity_ah)})"
+        shown += f" ({show_capacity(criterion.capacity_ah)})"
+    if criterion.low is not None and criterion.value - criterion.low > (criterion.uncertainty or 0.0):
+        return f"{shown}, of which {show_amount(max(criterion.low, 0.0), criterion.unit)} is confirmed"
+    if criterion.lower_bound:
+        shown = f"at least {shown}"
     if criterion.last_check_s is not None:
         return f"{shown} (last check {show_amount(criterion.last_check_s, 's')})"
     return shown if criterion.phase_deg is None else f"{shown} (phase {criterion.phase_deg:.1f}°)"

@@ -5,6 +5,7 @@ import pytest
 
 import nickelbench as nb
 from nickelbench.cells import read_cell
+from nickelbench.judge.wording import show_value
 from nickelbench.logs import read_log
 from tests.host.judge.lab import Bench, H, between
 from tests.host.judge.made_up import AS_A_RUN, Log, judged, names
@@ -116,6 +117,7 @@ def test_a_limit_that_was_met_before_the_accident_stands():
     result = judged(log, ONE_TRY)
     assert (result.verdict, result.criteria[0].low) == ("pass", pytest.approx(5.1 * H, abs=0.02 * 6.1 * H))
     assert result.notes[-1].endswith("The limit was met before that.")
+    assert show_value(result.criteria[0]) == "6 h 6 min (2440 mAh), of which 5 h 6 min is confirmed"
 
 
 def test_a_bad_contact_at_the_start_of_a_discharge_is_no_failure():
