@@ -77,7 +77,7 @@ Observe = Annotated[
 ]
 Attest = Annotated[
     list[str] | None,
-    typer.Option("--attest", metavar="NAME", help="Vouch for a condition that the data cannot show."),
+    typer.Option("--attest", metavar="NAME", help="Confirm a condition that the data cannot show."),
 ]
 Waive = Annotated[
     list[str] | None, typer.Option("--waive", metavar='"NAME: reason"', help="Accept a deviation.")
