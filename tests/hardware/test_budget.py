@@ -32,6 +32,7 @@ def test_the_shipped_budgets_parts_lists_tables_and_drawings_are_up_to_date(aa, 
     assert not stale, "run `python -m hardware`"
 
 
+@pytest.mark.hardware
 @pytest.mark.parametrize("error", [-1e-15, 1e-15])
 def test_another_machines_rounding_of_sums_changes_no_computed_file(aa, full, monkeypatch, error):
     files = computed_files({"aa": aa, "full": full})

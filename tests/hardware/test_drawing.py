@@ -11,6 +11,7 @@ from hardware.parts.analog import OPAMP
 from hardware.parts.passives import resistor
 
 
+@pytest.mark.hardware
 def test_every_part_is_on_a_drawing_with_its_value(board):
     texts = "\n".join(
         text for sheet in board.sheets for text in ElementTree.fromstring(draw_sheet(board, sheet)).itertext()
