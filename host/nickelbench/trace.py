@@ -1,6 +1,8 @@
 """What was measured, from our board or from any other tester."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -211,3 +213,8 @@ class MeasuredStep:
             "end_reason": self.end_reason,
             "paused_s": sum(pause.duration_s for pause in self.pauses),
         }
+
+
+def step_at(steps: Sequence[MeasuredStep], row: int) -> MeasuredStep:
+    """The step that holds a row. `steps` are in order of time."""
+    return steps[max(0, bisect_right(steps, row, key=lambda step: step.first_row) - 1)]

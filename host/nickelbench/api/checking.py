@@ -13,9 +13,10 @@ from nickelbench.api.arguments import (
     read_test,
 )
 from nickelbench.api.results import Log, Result
-from nickelbench.errors import Fix, InputError, plain_file_errors
+from nickelbench.errors import InputError, plain_file_errors
 from nickelbench.fixes import offering
 from nickelbench.judge import judge
+from nickelbench.logs.hints import CURRENT_FIX
 from nickelbench.opening import open_trace
 from nickelbench.quantities import read_pairs, read_quantity
 from nickelbench.trace import Trace
@@ -24,7 +25,7 @@ from nickelbench.trace import Trace
 @plain_file_errors()
 def read(logs: Files, *, columns: Pairs = None, current: str | None = None, read: Pairs = None) -> Log:
     """The samples of a log or a run file, or of several that follow each other."""
-    with offering(Fix("--current", example="-200mA")):
+    with offering(CURRENT_FIX):
         current_a = None if current is None else read_quantity(str(current), "A", "--current")
     settings = read_pairs(as_typed(read), "--read")
     return Log.of(open_trace(as_paths(logs), ",".join(as_typed(columns)) or None, current_a, settings))

@@ -8,7 +8,7 @@ from nickelbench.judge import conditions, temperatures, thresholds
 from nickelbench.judge.cross_check import check_resting_temperature, disturbs_the_cell
 from nickelbench.judge.ends import check_ends
 from nickelbench.judge.evidence import Evidence, remembered
-from nickelbench.judge.findings import Deviation, Finding, Outage, Remark, Unverified
+from nickelbench.judge.findings import Deviation, Finding, Outage, Remark, Unverified, not_waived
 from nickelbench.judge.guards import check_guards
 from nickelbench.judge.matches import Match, is_pre_discharge
 from nickelbench.judge.open_circuit import check_open_circuit
@@ -32,7 +32,7 @@ class Conditions:
     @property
     def broken(self) -> list[Deviation]:
         """The deviations that are not waived."""
-        return [deviation for deviation in self.deviations if deviation.waived is None]
+        return not_waived(self.deviations)
 
 
 def check_steps(procedure: Procedure, evidence: Evidence, matches: Sequence[Match]) -> Iterator[Finding]:

@@ -60,10 +60,10 @@ def check_one_cell(
         elif inconsistency.start_s > settled_after_s:
             yield Remark("cross-check-late", f"{inconsistency.found} The limit was met before that.")
         else:
-            yield _as_unverified(evidence, inconsistency)
+            yield _as_unverified(inconsistency)
 
 
-def _as_unverified(evidence: Evidence, inconsistency: Inconsistency) -> Finding:
+def _as_unverified(inconsistency: Inconsistency) -> Finding:
     unverified = Unverified("cross-check", inconsistency.found, ADVICE)
     # A contact that ended one discharge early is an accident that a cycle-life test can bear.
     at_the_end = inconsistency.end_s - inconsistency.start_s <= thresholds.MAX_EDGE_INTERVAL_S

@@ -21,7 +21,7 @@ def decide(result: Result, unfinished: str | None) -> Result:
 
 
 def _verdict_and_reason(result: Result, unfinished: str | None) -> tuple[Verdict, str]:
-    broken = [deviation for deviation in result.deviations if deviation.waived is None]
+    broken = findings.not_waived(result.deviations)
     # A cell that bursts also trips the board, and that is the cell's failure and not the rig's.
     if (observed := _observed_failures(result)) and not broken:
         return "fail", f"The operator observed {' and '.join(observed)}."
@@ -64,7 +64,7 @@ def _decide_kept(result: Result) -> tuple[Verdict, str]:
 
 def _reasons_invalid(result: Result) -> Iterator[str]:
     yield _NOT_KEPT
-    yield from (deviation.message for deviation in result.deviations if deviation.waived is None)
+    yield from (deviation.message for deviation in findings.not_waived(result.deviations))
     yield from (condition.message for condition in result.unverified_details)
     if result.indication:
         yield f"The discharge gave: {show_indication(result.indication)}"

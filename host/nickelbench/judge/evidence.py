@@ -1,6 +1,6 @@
 """A trace as the judge reads it: its steps, its guarantees, and the periods that it leaves uncertain."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from functools import wraps
@@ -21,6 +21,7 @@ from nickelbench.trace import (
     Trace,
     UncertainPeriod,
     UncertaintyKind,
+    step_at,
 )
 
 Arguments = ParamSpec("Arguments")
@@ -82,7 +83,7 @@ class Evidence:
         return min(self.trace.resolution.current_a, max_digit_a) / 2
 
     def step_at(self, row: int) -> MeasuredStep:
-        return self.steps[max(0, bisect_right(self.steps, row, key=lambda step: step.first_row) - 1)]
+        return step_at(self.steps, row)
 
     def uncertain_periods(self, kind: UncertaintyKind, start_s: float, end_s: float) -> list[UncertainPeriod]:
         """The periods of one kind that lie in, or touch, the time from `start_s` to `end_s`."""

@@ -1,5 +1,6 @@
 """What checking a test's conditions can find. Each finding is data, and its message is made from that."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import NamedTuple
 
@@ -113,6 +114,10 @@ class Outage(NamedTuple):
 
 
 Finding = Deviation | Unverified | Remark | Outage
+
+
+def not_waived(deviations: Iterable[Deviation]) -> list[Deviation]:
+    return [deviation for deviation in deviations if deviation.waived is None]
 
 
 def _any_of(fixes: tuple[Fix, ...]) -> str:

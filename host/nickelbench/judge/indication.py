@@ -1,11 +1,9 @@
 """What a log does show when it is not the test, and what would make it the test."""
 
-from collections.abc import Sequence
-
 from nickelbench.judge import thresholds
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.final_voltage import final_voltage_v, has_reached
-from nickelbench.judge.findings import Deviation
+from nickelbench.judge.findings import not_waived
 from nickelbench.judge.matches import Match, is_pre_discharge
 from nickelbench.judge.meter import Meter
 from nickelbench.judge.result import Indication, Result
@@ -41,7 +39,7 @@ def indicate(result: Result, evidence: Evidence, meter: Meter) -> Indication | N
 def _own_discharge(result: Result, meter: Meter) -> Match | None:
     """The discharge that a criterion reads after the first deviation, or else the test's last full one."""
     read = [criterion.match for criterion in result.criteria if criterion.match and criterion.capacity_ah]
-    broken_s = min(deviation.time_s for deviation in _broken(result))
+    broken_s = min(deviation.time_s for deviation in not_waived(result.deviations))
     if read:
         return next((match for match in read if match.span.end_s >= broken_s), read[-1])
     if any(criterion.figure in ("duration", "capacity") for criterion in result.criteria):
@@ -56,13 +54,9 @@ def _is_full_discharge(step: Step) -> bool:
     return isinstance(step, Discharge) and step.duration is None and not is_pre_discharge(step)
 
 
-def _broken(result: Result) -> Sequence[Deviation]:
-    return [deviation for deviation in result.deviations if deviation.waived is None]
-
-
 def steps_for_a_valid_test(result: Result) -> list[str]:
     """The test's steps in the units of a tester's panel. For a long test, each broken requirement."""
-    broken = _broken(result)
+    broken = not_waived(result.deviations)
     steps = _steps_in_order(result.procedure.body, None)
     has_wrong_steps = any(deviation.name in _DEVIATIONS_OF_STEPS for deviation in broken)
     if steps is None or len(steps) > _MAX_LISTED_STEPS or not has_wrong_steps:

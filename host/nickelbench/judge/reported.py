@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from nickelbench.judge.findings import Deviation
+from nickelbench.judge.findings import Deviation, not_waived
 
 
 def reported_deviations(deviations: Sequence[Deviation]) -> tuple[tuple[Deviation, ...], list[str]]:
@@ -33,7 +33,7 @@ def without_side_effects(deviations: Sequence[Deviation]) -> list[Deviation]:
 
 
 def _shifts(deviations: Sequence[Deviation]) -> list[Deviation]:
-    return [deviation for deviation in deviations if deviation.shifts_steps and deviation.waived is None]
+    return [deviation for deviation in not_waived(deviations) if deviation.shifts_steps]
 
 
 def _follows_from(cause: Deviation, deviation: Deviation) -> bool:

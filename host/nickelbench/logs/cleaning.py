@@ -5,13 +5,12 @@ import numpy as np
 from nickelbench.errors import InputError
 from nickelbench.logs.columns import Field, column_fix
 from nickelbench.logs.layout import Layout
-from nickelbench.logs.samples import Samples
+from nickelbench.logs.samples import TEMPERATURE_NAMES, Samples
 from nickelbench.quantities import counted
 from nickelbench.steps import thresholds
 from nickelbench.trace import Column, Flags, Rows
 
 _SHOWN_CHARS = 40
-_TEMPERATURE_NAMES = {"ambient": "ambient temperature", "surface": "cell temperature"}
 
 
 def readable_rows(name: str, layout: Layout, fields: dict[str, Field], samples: Samples) -> Rows:
@@ -47,7 +46,7 @@ def _is_within(values: Column, limit: float) -> Flags:
 
 def remove_impossible_temperatures(samples: Samples) -> None:
     """Testers fill the column of an absent thermometer with zeros, or with an impossible value."""
-    for role, name in _TEMPERATURE_NAMES.items():
+    for role, name in TEMPERATURE_NAMES.items():
         values = samples.columns.get(role)
         if values is None:
             continue

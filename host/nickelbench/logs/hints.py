@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from nickelbench.errors import Fix, InputError
+from nickelbench.fixes import offering
 from nickelbench.logs.names import USER_ROLES, plain, unit_size
 from nickelbench.quantities import read_pairs, read_quantity
 
@@ -107,10 +108,8 @@ def _checked_setting(name: str, value: str) -> str:
 def _read_between_s(text: str | None) -> tuple[float, ...]:
     if text is None:
         return ()
-    try:
+    with offering(BETWEEN_FIX):
         between_s = tuple(read_quantity(part, "s", "--read between") for part in text.split("/"))
-    except InputError as error:
-        raise InputError(*error.args, fixes=[BETWEEN_FIX]) from None
     if min(between_s) < 0:
         raise InputError(
             "The time between two files cannot be negative. "

@@ -6,7 +6,7 @@ real, as the voltage confirms a pulse of current. The rest are removed, so the j
 
 import numpy as np
 
-from nickelbench.logs.samples import Samples
+from nickelbench.logs.samples import TEMPERATURE_NAMES, Samples
 from nickelbench.quantities import counted
 from nickelbench.steps import thresholds
 from nickelbench.steps.curves import stretches
@@ -23,7 +23,6 @@ from nickelbench.trace import Column, Flags, Rows, UncertainPeriod
 
 _MIN_ROWS = 5
 """With fewer rows, nothing shows which of them is the odd one."""
-_TEMPERATURE_NAMES = {"ambient": "ambient temperature", "surface": "cell temperature"}
 
 
 def _has_no_cell(samples: Samples, rows: Rows) -> Flags:
@@ -80,7 +79,7 @@ def drop_rows_without_a_cell(samples: Samples, rows: Rows) -> Rows:
 def _show_voltage_of(samples: Samples, row: int, beside: int) -> None:
     """Gives a row with no cell the voltage of the row beside it, and no temperature."""
     samples.voltage_v[row] = samples.voltage_v[beside]
-    for role in _TEMPERATURE_NAMES.keys() & samples.columns.keys():
+    for role in TEMPERATURE_NAMES.keys() & samples.columns.keys():
         samples.columns[role][row] = np.nan
 
 
@@ -106,7 +105,7 @@ def drop_bad_samples(samples: Samples) -> None:
     rows = _bad_current_rows(samples, response_v)
     dipped = np.abs(samples.current_a[rows]) < np.abs(samples.current_a[rows - 1])
     _drop(samples, rows, "current", stopped_s=dipped * (samples.time_s[rows + 1] - samples.time_s[rows]))
-    for role in sorted(_TEMPERATURE_NAMES.keys() & samples.columns.keys()):
+    for role in sorted(TEMPERATURE_NAMES.keys() & samples.columns.keys()):
         _blank_bad_temperatures(samples, role)
 
 
@@ -218,6 +217,6 @@ def _blank_bad_temperatures(samples: Samples, role: str) -> None:
         rows = np.flatnonzero(~blank)[lone.rows[lone.clear]]
         column[rows] = np.nan
         samples.notes.append(
-            f"Left out {counted(len(rows), _TEMPERATURE_NAMES[role])} that the rows on both sides "
+            f"Left out {counted(len(rows), TEMPERATURE_NAMES[role])} that the rows on both sides "
             f"contradict, first at {samples.time_s[rows[0]]:.0f} s."
         )

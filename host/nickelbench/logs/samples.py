@@ -6,6 +6,9 @@ import numpy as np
 
 from nickelbench.trace import Column, Event, Rows, Trace, UncertainPeriod
 
+TEMPERATURE_NAMES = {"ambient": "ambient temperature", "surface": "cell temperature"}
+"""By role, what a note calls each temperature."""
+
 
 @dataclass
 class Samples:

@@ -6,6 +6,7 @@ from pathlib import Path
 from nickelbench.judge import Result
 from nickelbench.judge.guards import warnings_of
 from nickelbench.judge.indication import steps_for_a_valid_test
+from nickelbench.judge.matches import is_pre_discharge
 from nickelbench.judge.statements import ATTESTABLE, entered_units, questions
 from nickelbench.judge.wording import show_window
 from nickelbench.procedure import Charge, Discharge, Hold, Step
@@ -60,7 +61,7 @@ def _roles(result: Result, steps: list[tuple[int, MeasuredStep]]) -> dict[int, s
 
 def _asked(step: Step) -> str:
     if isinstance(step, Charge | Discharge):
-        return "pre-discharge" if isinstance(step, Discharge) and step.emptying else str(step.current)
+        return "pre-discharge" if is_pre_discharge(step) else str(step.current)
     if isinstance(step, Hold):
         return f"{step.voltage_v:g} V"
     return "1 kHz" if step.kind == "ac" else show_window(step.duration).replace("at least 0 s", "any time")

@@ -52,13 +52,13 @@ def _lone_end(inwards: Column, row: int, min_height: float) -> LoneSamples:
     return LoneSamples(np.array([row])[lone], np.array([height])[lone], np.array([abs(near - far)])[lone])
 
 
-def without_lone_samples(values: Column, min_height: float = 0.0, *, at_ends: bool = False) -> Column:
+def without_lone_samples(values: Column, *, at_ends: bool = False) -> Column:
     """A copy in which each lone sample has the value of its nearer neighbour.
 
     This is for a column that only serves as a cross-check, such as the cycle index. A measured column loses
     its bad samples, and gets no made-up ones.
     """
-    lone = find_lone_samples(values, min_height, at_ends=at_ends)
+    lone = find_lone_samples(values, 0.0, at_ends=at_ends)
     cleaned = values.copy()
     cleaned[lone.rows] -= lone.heights
     return cleaned

@@ -1,13 +1,12 @@
 """A trace's voltage with what the cross-check needs to know of it: its steps, its scale and its noise."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Literal
 
 from nickelbench.steps import thresholds
 from nickelbench.steps.inconsistency import Inconsistency
 from nickelbench.steps.noise import estimate_noise, meter_step, smallest_real_change, usual_voltage_v
-from nickelbench.trace import MeasuredStep, Trace
+from nickelbench.trace import MeasuredStep, Trace, step_at
 
 
 class VoltageCurve:
@@ -27,7 +26,7 @@ class VoltageCurve:
         return max(min_per_cell_v * self.cells, smallest_real_change(noise_v, self.digit_v))
 
     def step_at(self, row: int) -> MeasuredStep:
-        return self.steps[bisect_right(self.steps, row, key=lambda step: step.first_row) - 1]
+        return step_at(self.steps, row)
 
     def rated_s(self, step: MeasuredStep) -> float:
         """How long a step's current takes to move the rated capacity. With no rating, the step's length."""
