@@ -42,11 +42,11 @@ def steps(
     """List the steps of a log or a run, with no test in mind."""
     from dataclasses import replace
 
-    from nickelbench.steps.listing import find_steps, note_inconsistencies
+    from nickelbench.steps.listing import find_steps_and_notes
 
     trace = nb.read(logs, columns=columns, current=current, read=read)
-    trace = replace(trace, notes=(*trace.notes, *note_inconsistencies(trace)))
-    found = find_steps(trace)
+    found, notes = find_steps_and_notes(trace)
+    trace = replace(trace, notes=(*trace.notes, *notes))
     if as_json:
         document = {
             "tester": trace.instrument.name,

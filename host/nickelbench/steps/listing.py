@@ -23,13 +23,15 @@ def find_steps(trace: Trace, *, split_holds: bool = False, idle_a: float = 0.0) 
     return steps if trace.marks else list_steps(trace, steps, VoltageCheck(trace, steps))
 
 
-def note_inconsistencies(trace: Trace) -> list[str]:
-    """A note on each of the first few places where the voltage is not that of one cell under its current."""
-    found = VoltageCheck(trace, measure_steps(trace)).all()
+def find_steps_and_notes(trace: Trace) -> tuple[list[MeasuredStep], list[str]]:
+    """As `find_steps`, with notes on the first places where the voltage does not fit one cell's current."""
+    steps = measure_steps(trace)
+    check = VoltageCheck(trace, steps)
+    found = check.all()
     notes = [inconsistency.found for inconsistency in found[:_MAX_NOTES]]
     if len(found) > _MAX_NOTES:
         notes.append(f"The log has {counted(len(found) - _MAX_NOTES, 'more place')} like these.")
-    return notes
+    return list_steps(trace, steps, check), notes
 
 
 def list_steps(trace: Trace, steps: Sequence[MeasuredStep], check: VoltageCheck) -> list[MeasuredStep]:

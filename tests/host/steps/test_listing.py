@@ -49,3 +49,13 @@ def test_a_short_steps_edges_follow_its_own_interval_and_not_a_rests_longer_one(
     loaded = (time_s >= 1800) & (time_s <= 1850)
     _, step, _ = find_steps(Trace(time_s, np.where(loaded, 1.2, 1.3), np.where(loaded, -2.0, 0)))
     assert (step.start_s, step.duration_s) == (1795, 60)
+
+
+@pytest.mark.parametrize(("swaps", "count"), [(0, 0), (1, 1), (7, 6)])
+def test_the_steps_command_notes_where_another_cell_may_begin(cli, tmp_path, swaps, count):
+    rows = (f"{60 * row},{1.3 - 0.002 * (row % 100):.4f},-0.4\n" for row in range(100 * (swaps + 1)))
+    (tmp_path / "log.csv").write_text("Time (s),Voltage (V),Current (A)\n" + "".join(rows), encoding="utf-8")
+    listed = cli("steps", "log.csv", "--json").json
+    assert (len(listed["steps"]), len(listed["notes"])) == (swaps + 1, count)
+    assert all("rises from 1.102 V to 1.300 V" in note for note in listed["notes"][:5])
+    assert listed["notes"][5:] == ["The log has 2 more places like these."] * (swaps == 7)
