@@ -39,6 +39,8 @@ _MINUS_MM = {
     "HB": ((0.3, 1.0), (0.3, 1.0)),
     "KR": ((0.7, 2.5), (1.5, 2.5)),
 }
+_WIDEST_KNOWN_HR_MINUS_MM = 2.5
+"""Up to two of the minus tolerances of HR cells are lost, and either may be wider than this."""
 
 _MARKS = {
     "chemistry": "that it is a sealed rechargeable {chemistry} cell",
@@ -83,10 +85,16 @@ class Dimension:
     least_mm: float | None = None
     sure_mm: float | None = None
     """A size from `least_mm` up to this one meets only the wider of the tolerances that may apply."""
+    known_from_mm: float | None = None
+    """Our sources do not say whether a size under this one is allowed."""
+
+    @property
+    def needs_minimum(self) -> bool:
+        return self.measured_mm is not None and self.measured_mm < (self.known_from_mm or 0)
 
     @property
     def met(self) -> bool | None:
-        if self.most_mm is None or self.measured_mm is None:
+        if self.most_mm is None or self.measured_mm is None or self.needs_minimum:
             return None
         return (self.least_mm or 0) <= self.measured_mm <= self.most_mm
 
@@ -120,6 +128,8 @@ class Inspection:
         findings = [mark.present for mark in self.marks] + [each.met for each in self.dimensions]
         if False in findings:
             return "fail"
+        if any(dimension.needs_minimum for dimension in self.dimensions):
+            return "incomplete"
         return None if set(findings) <= {None} else "incomplete" if None in findings else "pass"
 
 
@@ -136,6 +146,11 @@ def marking_items(designation: Designation) -> dict[str, str]:
     }
 
 
+def _needs_no_marking(cell: Cell) -> bool:
+    """IEC 61951-2 and IEC TR 61841 ask for marking only on cells that are supplied without connections."""
+    return cell.declared.get("tabs") == "yes" and not cell.designation.vented
+
+
 def _is_listed(designation: Designation) -> bool:
     size = designation.text.split()[-1]
     return not designation.why_untested and not _LISTED_SIZES.isdisjoint(
@@ -143,7 +158,12 @@ def _is_listed(designation: Designation) -> bool:
     )
 
 
-def _notes(designation: Designation, dimensions: tuple[Dimension, ...]) -> Iterator[str]:
+def _notes(cell: Cell, dimensions: tuple[Dimension, ...]) -> Iterator[str]:
+    designation = cell.designation
+    if _needs_no_marking(cell):
+        yield "This cell is supplied with tabs, so it needs no marking."
+    if designation.rated_by_maker and dimensions:
+        yield "KR sizes are those of the bare cell. Measure it without its jacket and connectors."
     if designation.battery:
         yield "Our sources give no dimensions for a battery, and its marks are taken to be a cell's."
     elif designation.primary_size:
@@ -153,6 +173,12 @@ def _notes(designation: Designation, dimensions: tuple[Dimension, ...]) -> Itera
     if unknown := [f"min-{each.name}" for each in dimensions if each.least_mm is None]:
         yield f"Our sources lack its minus tolerances: it is undersize only by your {' and '.join(unknown)}."
     for each in dimensions:
+        if each.needs_minimum:
+            yield (
+                f"A {each.name} of {each.measured_mm:g} mm is more than {_WIDEST_KNOWN_HR_MINUS_MM:g} mm "
+                f"under the maximum of {each.most_mm:g} mm, so it cannot be confirmed. Check that this is "
+                f"the right cell, or take min-{each.name} from your copy of the standard and set it."
+            )
         if each.flagged:
             yield (
                 f"Flagged: a {each.name} of {each.measured_mm:g} mm is under {each.sure_mm:g} mm, so it "
@@ -179,18 +205,20 @@ def has_minus_tolerances(designation: Designation) -> bool:
     return designation.family in _MINUS_MM and not designation.why_untested
 
 
-def _least_mm(cell: Cell, column: int, most_mm: float | None) -> tuple[float | None, float | None]:
-    """The size under which a cell fails, and that under which it is flagged."""
+def _least_mm(cell: Cell, column: int, most_mm: float | None) -> tuple[float | None, ...]:
+    """The sizes under which a cell fails, is flagged, and cannot be confirmed."""
     designation = cell.designation
     if not has_minus_tolerances(designation) or most_mm is None:
         supplied = cell.declared.get(f"min-{designation.axes[column]}")
         if supplied is not None and most_mm is not None and float(supplied) > most_mm:
             raise InputError(f"min-{designation.axes[column]} is over the largest, {most_mm:g} mm. Check it.")
-        return None if supplied is None else float(supplied), None
+        if supplied is not None or most_mm is None:
+            return None if supplied is None else float(supplied), None, None
+        return None, None, round(most_mm - _WIDEST_KNOWN_HR_MINUS_MM, 6)
     narrowest_mm, widest_mm = _MINUS_MM[designation.family][column]
     # An unlisted size is known only from its designation, which is rounded up.
     rounding_mm = 0.0 if _is_listed(designation) else 1.0 if designation.family == "HF" else 0.1
-    return max(0.0, round(most_mm - rounding_mm - widest_mm, 6)), round(most_mm - narrowest_mm, 6)
+    return max(0.0, round(most_mm - rounding_mm - widest_mm, 6)), round(most_mm - narrowest_mm, 6), None
 
 
 def _largest_mm(cell: Cell) -> tuple[float | None, ...]:
@@ -232,6 +260,7 @@ def inspect(
         axis = known_name(typed, axes, "--measured", _measured_fix)
         with offering(_measured_fix(axis)):
             measured_mm[axis] = read_positive(size, "mm", f"--measured {typed}")
-    marks = tuple(Mark(name, meaning, seen.get(name, seen.get("all"))) for name, meaning in items.items())
+    required = {} if _needs_no_marking(cell) else items
+    marks = tuple(Mark(name, meaning, seen.get(name, seen.get("all"))) for name, meaning in required.items())
     dimensions = check_dimensions(cell, measured_mm)
-    return Inspection(marks, dimensions, tuple(_notes(cell.designation, dimensions)))
+    return Inspection(marks, dimensions, tuple(_notes(cell, dimensions)))

@@ -44,6 +44,7 @@ SETTINGS = {
     **RATINGS,
     "class": Setting("the rate class, where the designation names none", choices=("L", "M", "J", "H", "X")),
     "vent": Setting("whether a button cell has a vent", choices=("yes", "no")),
+    "tabs": Setting("whether the cell is supplied with connection tabs", choices=("yes", "no")),
     "minus-dv": Setting("the maker's −ΔV, per cell", "V"),
     "dt-dt": Setting("the maker's ΔT/Δt", "degC/min"),
     "final-voltage": Setting("the maker's final voltage for the whole battery at 0.2 It", "V"),

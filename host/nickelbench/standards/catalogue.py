@@ -36,6 +36,11 @@ _STAND_INS: dict[str, list[Clause]] = {
 _OTHER_PREFIXES = {"61841:1996": "61841", "1841": "61841", "62259:2003": "62259"}
 _NO_TEST = {
     "61951-2:2003/7.5": "sets no test, and advises against charging these cells at constant voltage",
+    "61951-2:2017/7.5.1.4": (
+        "is missing from our copy of the standard, so it is no built-in test. The script "
+        "examples/full-cycling.txt has its cycles as they are known at second hand, and sets no limit. "
+        "Check that script against your own copy, and give it in place of the test"
+    ),
     "62259/7.6": "sets no overcharge test",
     "62259/7.10": "is missing from our sources; write it as a script from your own copy",
 }

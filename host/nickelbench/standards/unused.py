@@ -14,6 +14,7 @@ _SIZES = ("max-diameter", "max-height", "min-diameter", "min-height")
 _BEARS_ON = {
     "class": "tests whose steps or limits depend on the rate class",
     "vent": "whether a button cell takes the gas-release test",
+    "tabs": "the inspection of marking",
     "minus-dv dt-dt": "a rapid charge that the maker's rule may end",
     "final-voltage months age": "storage, 61951-2:2017/7.10",
     "stored": "the storage of high-recovery cells, 61951-2:2017/7.10.2",
@@ -40,7 +41,7 @@ def warn_of_unused(
         )
     used = {*used, *(name for each in procedures if each.id != "script" for name, _ in each.supplied)}
     if inspecting:
-        used |= {"class", *(name for name in (*_SIZES, "vent") if not _barred(name, cell))}
+        used |= {"class", *(name for name in (*_SIZES, "vent", "tabs") if not _barred(name, cell))}
     for name in ("vent", "final-voltage"):
         if name in cell.declared and name not in cell.set_names and (why := _barred(name, cell)):
             _log.warning("Warning: the cell file's %s has no effect: %s.", name, why)
@@ -54,6 +55,8 @@ def _barred(name: str, cell: Cell) -> str | None:
     designation = cell.designation
     if name == "vent" and designation.family != "HB":
         return "only a button cell may skip the gas-release test"
+    if name == "tabs" and designation.vented:
+        return "only a sealed cell with tabs needs no marking"
     if name == "final-voltage" and cell.series == 1:
         return "only a battery may have its maker's final voltage, and this is one cell"
     if name.startswith("least-") and not designation.new_in_2017:
