@@ -17,7 +17,7 @@ from nickelbench.tomlfile import read_toml
 
 FORMAT = 1
 _TEXTS = ("lab", "address", "signatory", "customer", "received", "condition", "customer_supplied", "tested")
-_EQUIPMENT_TEXTS = ("name", "serial", "calibrated", "certificate")
+_EQUIPMENT_TEXTS = ("name", "serial", "calibrated", "due", "certificate")
 # The unit of an accuracy's fixed part, and an example. One with no unit is a share of the reading alone.
 _QUANTITIES = {
     "current": ("A", "0.05 % + 0.5 mA"),
@@ -25,6 +25,13 @@ _QUANTITIES = {
     "time": (None, "0.01 %"),
     "temperature": ("degC", "0.5 °C"),
     "resistance": (None, "1 %"),
+}
+_STANDARD_BOUNDS = {
+    "current": (STANDARD_TOLERANCE.current[0].gain, 0.0),
+    "voltage": (STANDARD_TOLERANCE.voltage_gain, 0.0),
+    "time": (STANDARD_TOLERANCE.time_gain, 0.0),
+    "temperature": (0.0, STANDARD_TOLERANCE.temperature_c),
+    "resistance": (STANDARD_TOLERANCE.ac_gain, 0.0),
 }
 _UNITS = {"current": r"A\b", "voltage": r"V\b", "temperature": r"(?:C|K|℃)$"}
 _BY_QUANTITY = 'Write it like accuracy = { current = "0.1 %", voltage = "1 mV" }.'
@@ -53,6 +60,20 @@ class Equipment:
     certificate: str | None = None
     accuracy: Mapping[str, Bound] = field(default_factory=dict, hash=False)
     """By quantity."""
+    due: str | None = None
+    """The last day or month for which its calibration is valid."""
+
+    def calibration_flag(self, first_day: date, last_day: date) -> str | None:
+        """Why its calibration does not cover a test on these days. None if it does, or has no dates."""
+        name = f"{self.name} ({self.serial})" if self.serial else self.name
+        # ISO dates sort as texts do, and a month without a day covers all of its days.
+        if self.calibrated and self.calibrated > date.today().isoformat():
+            return f"The calibration date of {name}, {self.calibrated}, is in the future."
+        if self.calibrated and self.calibrated > first_day.isoformat():
+            return f"{name} was calibrated on {self.calibrated}, after the test began."
+        if self.due and self.due < last_day.isoformat()[: len(self.due)]:
+            return f"The calibration of {name} is overdue: it was due on {self.due}."
+        return None
 
 
 @dataclass(frozen=True)
@@ -72,11 +93,27 @@ class Lab:
 
     @property
     def accuracy(self) -> Accuracy | None:
-        """The worst that is stated for each quantity, and the standard's tolerance for the others."""
+        """The accuracy of a test that is run today."""
+        return self.accuracy_during(date.today(), date.today())
+
+    def calibration_flags(self, first_day: date, last_day: date) -> tuple[str, ...]:
+        flags = ((item, item.calibration_flag(first_day, last_day)) for item in self.equipment)
+        unused = " Its stated accuracy does not narrow the uncertainty."
+        return tuple(flag + (unused if item.accuracy else "") for item, flag in flags if flag)
+
+    def accuracy_during(self, first_day: date, last_day: date) -> Accuracy | None:
+        """The worst that is stated for each quantity, and the standard's tolerance for the others.
+
+        An instrument whose calibration does not cover these days is no better than the standard's tolerance.
+        """
         worst: dict[str, tuple[float, float]] = {}
-        for quantity, bound in (pair for each in self.equipment for pair in each.accuracy.items()):
-            gain, offset = worst.get(quantity, (0.0, 0.0))
-            worst[quantity] = max(gain, bound.gain), max(offset, bound.offset)
+        for item in self.equipment:
+            for quantity, bound in item.accuracy.items():
+                stated = bound.gain, bound.offset
+                if item.calibration_flag(first_day, last_day):
+                    stated = max(stated, _STANDARD_BOUNDS[quantity])
+                gain, offset = worst.get(quantity, (0.0, 0.0))
+                worst[quantity] = max(gain, stated[0]), max(offset, stated[1])
         accuracy = STANDARD_TOLERANCE
         for quantity, (gain, offset) in worst.items():
             fields: dict[str, dict[str, Any]] = {
@@ -95,6 +132,14 @@ class Lab:
             for each in self.equipment
         ]
         return vars(self) | {"equipment": equipment}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Lab":
+        def equipment(accuracy: dict[str, str], **texts: Any) -> Equipment:
+            bounds = {name: _read_bound(text, name, "the stored lab") for name, text in accuracy.items()}
+            return Equipment(**texts, accuracy=bounds)
+
+        return cls(**{**stored, "equipment": tuple(equipment(**item) for item in stored["equipment"])})
 
 
 def read_lab(path: Path | str) -> Lab:
@@ -135,6 +180,9 @@ def _read_equipment(table: dict[str, Any], where: str) -> Equipment:
     stated = _stated_accuracy(values.get("accuracy", {}), where)
     stated |= {quantity: values[key] for key, quantity in flat.items() if key in values}
     accuracy = {quantity: _read_bound(str(text), quantity, where) for quantity, text in stated.items()}
+    calibrated, due = texts.get("calibrated"), texts.get("due")
+    if calibrated and due and due < calibrated[: len(due)] and calibrated <= date.today().isoformat():
+        raise InputError(f"{where} is due on {due}, before it was calibrated on {calibrated}. Check both.")
     return Equipment(name, **texts, accuracy=accuracy)
 
 
@@ -186,7 +234,7 @@ def _read_bound(text: str, quantity: str, where: str) -> Bound:
 
 def _read_text(value: object, name: str, where: str) -> str | None:
     """A list is a text's lines, as of an address."""
-    if name in ("received", "calibrated") and value != "":
+    if name in ("received", "calibrated", "due") and value != "":
         return _read_date(value, f"{where}: {name}")
     parts = value if isinstance(value, list) else [value]
     if not all(isinstance(each, str | int | date) and not isinstance(each, bool) for each in parts):

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from nickelbench.errors import InputError
-from nickelbench.logs.reading import Paths, read_files
+from nickelbench.logs.placing import Part
+from nickelbench.logs.reading import Paths, read_files, read_parts
 from nickelbench.trace import Trace
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
@@ -18,6 +19,13 @@ def open_trace(
 ) -> Trace:
     """As `read_log`, but any of the files may be a run file."""
     return read_files(paths, columns, current_a, settings, _run_trace)
+
+
+def open_parts(
+    paths: Paths, columns: str | None, current_a: float | None, settings: Mapping[str, str] | None
+) -> tuple[list[Part], tuple[float, ...]]:
+    """As `open_trace`, but it leaves the files for `logs.joining.join`."""
+    return read_parts(paths, columns, current_a, settings, _run_trace)
 
 
 def _run_trace(path: Path) -> Trace | None:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from typing import Literal
@@ -216,6 +217,11 @@ def read_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, str]:
 
 def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
+def day_of(unix_s: float) -> date:
+    """The day in UTC. A log's dates with no time zone are read as UTC, so they keep their own day."""
+    return date(1970, 1, 1) + timedelta(seconds=unix_s)
 
 
 def show_duration(seconds: float) -> str:

@@ -174,8 +174,8 @@ def run_procedure(
             "--detach needs a board that outlives this command. Start `nickelbench emulate`, and use --port.",
             fixes=(),  # --port helps only once --emulate is left out.
         )
-    if detach and (issuing.lab or issuing.pdf):
-        display.say("Warning: a detached run has no report yet. Give --lab and --pdf again to `attach`.")
+    if detach and issuing.pdf:
+        display.say("Warning: a detached run has no report yet. Give --pdf again to `attach`.")
     if out:
         require_free(out)
     for warning in abuse_warnings(procedure, cell).values():
@@ -203,6 +203,7 @@ def run_procedure(
             try:
                 with start_run(board, procedure, cell, path, discard=discard, emulated_world=world) as run:
                     run.add_statements(statements or Statements())
+                    run.store_lab(issuing.lab)
                     return _conduct(run, board, detach, display, issuing)
             except Interrupted:
                 raise

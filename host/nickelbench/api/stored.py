@@ -1,5 +1,6 @@
 """`open_run`: a run file, judged again whenever it is asked."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,12 +8,16 @@ from nickelbench.api.arguments import File, Names, Pairs, read_issuing, read_sai
 from nickelbench.api.results import Log, Result
 from nickelbench.errors import InputError
 from nickelbench.judge import Verdict
+from nickelbench.judge.corrections import read_reason
 from nickelbench.lab import Lab
 from nickelbench.runs import RunFile, report_path
+from nickelbench.runs.runfile import StorageError
 from nickelbench.runs.verdict import judge_run
 
 if TYPE_CHECKING:
     import pandas
+
+_log = logging.getLogger("nickelbench")
 
 
 class ReportError(InputError):
@@ -52,13 +57,17 @@ class Run(RunFile):
         waive: Pairs = None,
         lab: File | None = None,
         pdf: File | None = None,
+        reason: str | None = None,
     ) -> Result:
-        """Adds statements to the file for good, and writes its report again."""
-        if not (observe or attest or waive):
+        """Adds statements or the lab's details to the file for good, and writes its report again.
+
+        A changed observation needs a `reason`. Without one, an earlier failure stands.
+        """
+        if not (observe or attest or waive or lab):
             raise InputError("There is nothing to add. Give NAME=VALUE, such as leak=no.")
         issuing = read_issuing(lab, pdf)
         self.trace()  # Nothing is added to a damaged file.
-        self.add_statements(read_said(self.procedure, observe, attest, waive))
+        self.add_statements(read_said(self.procedure, observe, attest, waive), read_reason(reason))
         return reported(self, issuing.lab).with_files(pdf=issuing.pdf)
 
     @property
@@ -91,8 +100,12 @@ def judged(
 
 
 def reported(run: RunFile, lab: Lab | None = None) -> Result:
-    """Judges a run, and writes its report beside it."""
+    """Judges a run, and writes its report beside it. The run keeps `lab` for its later reports."""
     result = judged(run, lab=lab)
+    try:
+        run.store_lab(lab)
+    except StorageError as error:
+        _log.warning("Warning: the lab's details are on this report, but are not stored. %s", error)
     try:
         return result.with_files(report_path(run.path))
     except InputError as error:

@@ -70,13 +70,15 @@ def observe(
     ] = None,
     attest: options.Attest = None,
     waive: options.Waive = None,
+    reason: options.Reason = None,
     lab: options.Lab = None,
     pdf: options.Pdf = None,
     as_json: options.Json = False,
 ) -> None:
     """Add what the operator saw or measured to a run, and write its report again."""
     with nb.open_run(run) as stored:
-        show_result(stored.observe(observations, attest=attest, waive=waive, lab=lab, pdf=pdf), as_json)
+        result = stored.observe(observations, attest=attest, waive=waive, lab=lab, pdf=pdf, reason=reason)
+    show_result(result, as_json)
 
 
 @commands.command()

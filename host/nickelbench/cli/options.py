@@ -82,6 +82,14 @@ Attest = Annotated[
 Waive = Annotated[
     list[str] | None, typer.Option("--waive", metavar='"NAME: reason"', help="Accept a deviation.")
 ]
+Reason = Annotated[
+    str | None,
+    typer.Option("--reason", metavar="TEXT", help="Why an earlier entry was wrong. It goes on the report."),
+]
+Logbook = Annotated[
+    Path | None,
+    typer.Option("--logbook", metavar="FOLDER", help="File the result there, under the cell's --serial."),
+]
 Port = Annotated[
     str | None, typer.Option("--port", help="A serial port, a pyserial URL or a board's serial number.")
 ]

@@ -62,6 +62,7 @@ def _show(result: "Result") -> None:
     )
     _section("Attested", list(said.attested))
     _section("Observed", [f"{name} = {value}" for name, value in said.observations.items()])
+    _section("Corrections", list(map(str, said.corrections)))
     _section("Notes", list(result.notes))
     _section("WARNING", warnings_of(result))
     colour = "yellow" if result.qualified else _COLOURS.get(result.verdict, "yellow")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from nickelbench.judge import cross_check, findings
+from nickelbench.judge.corrections import REASON_FIX
 from nickelbench.judge.result import CriterionResult, Result, Verdict
-from nickelbench.judge.statements import questions
+from nickelbench.judge.statements import Statements, questions
 from nickelbench.judge.wording import show_indication, show_limit, show_moment, show_value
 from nickelbench.procedure.criteria import ENTERED
 
@@ -18,6 +19,18 @@ def decide(result: Result, unfinished: str | None) -> Result:
     return replace(
         result, verdict=verdict, reason=reason, short_reason=_NOT_KEPT if verdict == "invalid" else ""
     )
+
+
+def with_standing_failure(failed: Result, latest: Statements) -> Result:
+    """The failure that earlier observations give, with how to correct them."""
+    changed = " and ".join(
+        f"{name}={value}"
+        for name, value in latest.observations.items()
+        if failed.statements.observations[name] != value
+    )
+    advice = f"If the first entry was a mistake, give {changed} again with {REASON_FIX.typed('TEXT')}."
+    stands = f"{changed} was entered later with no reason, so this failure stands."
+    return replace(failed, reason=f"{failed.reason} The value {stands} {advice}")
 
 
 def _verdict_and_reason(result: Result, unfinished: str | None) -> tuple[Verdict, str]:

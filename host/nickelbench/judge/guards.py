@@ -40,8 +40,9 @@ def check_guards(evidence: Evidence, match: Match) -> Iterator[Unverified]:
 
 
 def warnings_of(result: Result) -> list[str]:
-    """The steps that harm the cell, and the guards that ended a step."""
-    return [*abuse_warnings(result.procedure, result.cell).values(), *_guard_warnings(result)]
+    """The steps that harm the cell, the guards that ended a step, and calibrations that are not valid."""
+    harmful = abuse_warnings(result.procedure, result.cell).values()
+    return [*harmful, *_guard_warnings(result), *result.calibration_flags]
 
 
 def _guard_warnings(result: Result) -> Iterator[str]:

@@ -151,6 +151,8 @@ class Result:
     """For each name in `unverified`, what the data lacks and what would settle it."""
     short_reason: str = ""
     """The first sentence of the reason, where the others only repeat the fields above."""
+    calibration_flags: tuple[str, ...] = ()
+    """For each of the lab's instruments whose calibration does not cover the test, a sentence on why."""
 
     @property
     def waived(self) -> bool:
@@ -200,6 +202,7 @@ class Result:
             "leak": self.leak,
             "attested": list(self.statements.attested),
             "waived": dict(self.statements.waived),
+            "corrections": [correction.as_json() for correction in self.statements.corrections],
             "rulings": list(self.procedure.rulings),
             "supplied": dict(self.procedure.supplied),
             "notes": list(self.notes),

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from nickelbench.errors import Fix, InputError
+from nickelbench.judge.corrections import Correction, Signature, with_changes
 from nickelbench.procedure import Criterion, Entry, Observation, Procedure, walk
 from nickelbench.procedure.criteria import ENTERED
 from nickelbench.quantities import read_pairs, read_quantity
@@ -39,14 +40,23 @@ class Statements:
     observations: Mapping[str, str] = field(default_factory=dict)
     attested: tuple[str, ...] = ()
     waived: Mapping[str, str] = field(default_factory=dict)
+    corrections: tuple[Correction, ...] = ()
+    """Each observation that was changed, in order."""
 
     def __or__(self, later: "Statements") -> "Statements":
         """Both sets of statements. Where they differ, the later one holds, but notes add up."""
+        return self.followed_by(later, Signature())
+
+    def followed_by(self, later: "Statements", by: Signature) -> "Statements":
+        """As `|`, with who made the later statements and why."""
         notes = [said.observations["note"] for said in (self, later) if "note" in said.observations]
+        entered = {name: value for name, value in later.observations.items() if name != "note"}
+        corrections = (*self.corrections, *(new for new in later.corrections if new not in self.corrections))
         return Statements(
             {**self.observations, **later.observations} | ({"note": _joined(notes)} if notes else {}),
             tuple(dict.fromkeys((*self.attested, *later.attested))),
             {**self.waived, **later.waived},
+            with_changes(corrections, self.observations, entered, by),
         )
 
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from itertools import pairwise
 
 from nickelbench.cells import Cell
@@ -11,8 +12,9 @@ from nickelbench.judge import findings, notes, thresholds
 from nickelbench.judge.active_steps import max_rest_current_a, separate_pulses
 from nickelbench.judge.attempts import every_attempt
 from nickelbench.judge.checks import check_run, sort_out
+from nickelbench.judge.corrections import earlier_values
 from nickelbench.judge.cross_check import check_one_cell, note_other_tests
-from nickelbench.judge.decision import decide
+from nickelbench.judge.decision import decide, with_standing_failure
 from nickelbench.judge.evidence import Evidence
 from nickelbench.judge.findings import Finding
 from nickelbench.judge.indication import indicate
@@ -30,6 +32,7 @@ from nickelbench.lab import Lab
 from nickelbench.procedure import Criterion, Discharge, If, Procedure, Step, walk
 from nickelbench.procedure.criteria import ENTERED
 from nickelbench.procedure.taken_out import all_timed
+from nickelbench.quantities import day_of
 from nickelbench.steps.listing import list_steps
 from nickelbench.steps.measuring import measure_steps
 from nickelbench.trace import Trace
@@ -42,13 +45,30 @@ def judge(
     statements: Statements | None = None,
     lab: Lab | None = None,
 ) -> Result:
-    """Compares a trace with a procedure. Whatever the verdict, the result shows what was measured."""
+    """Compares a trace with a procedure. Whatever the verdict, the result shows what was measured.
+
+    If an observation was changed without a reason, and the cell fails with the earlier value, it fails.
+    """
     statements = statements or Statements()
+    result = _judge_as_stated(procedure, cell, trace, statements, lab)
+    for observed in earlier_values(statements.observations, statements.corrections):
+        if result.verdict == "fail":
+            break
+        earlier = _judge_as_stated(procedure, cell, trace, replace(statements, observations=observed), lab)
+        if earlier.verdict == "fail":
+            result = with_standing_failure(earlier, statements)
+    return result
+
+
+def _judge_as_stated(
+    procedure: Procedure, cell: Cell, trace: Trace, statements: Statements, lab: Lab | None
+) -> Result:
     observed, units = statements.observations, entered_units(procedure)
     entered = {name: read_entered(name, observed[name], units[name]) for name in units if name in observed}
     timed = all_timed(procedure, cell.capacity_ah, thresholds.CURRENT_TOLERANCE_SHARE)
     evidence = _gather_evidence(timed, cell, trace)
-    accuracy = trace.instrument.accuracy or (lab.accuracy if lab else None)
+    days = _test_days(trace)
+    accuracy = trace.instrument.accuracy or (lab.accuracy_during(*days) if lab else None)
     meter = Meter(evidence, entered, accuracy)
     limits = Limits(procedure, evidence, meter, current_is_waived="current" in statements.waived)
     applied = _with_optional_pre_discharge(procedure, statements)
@@ -92,10 +112,19 @@ def judge(
         ),
         sources=trace.sources,
         lab=lab,
+        calibration_flags=lab.calibration_flags(*days) if lab else (),
     )
     if conditions.broken and result.fault is None:
         result = replace(result, indication=indicate(result, evidence, meter))
     return decide(result, None if fit.walk.finished else _why_unfinished(evidence))
+
+
+def _test_days(trace: Trace) -> tuple[date, date]:
+    """The first and the last day of the data. Data with no dates is taken to be of today."""
+    if trace.started_unix_s is None or not len(trace.time_s):
+        return date.today(), date.today()
+    first_s, last_s = (trace.started_unix_s + float(time_s) for time_s in trace.time_s[[0, -1]])
+    return day_of(first_s), day_of(last_s)
 
 
 def _gather_evidence(procedure: Procedure, cell: Cell, trace: Trace) -> Evidence:

@@ -45,6 +45,17 @@ def read_files(
     read_other: Callable[[Path], Trace | None],
 ) -> Trace:
     """As `read_log`. `read_other` gives the trace of a file that is no log, and None for the others."""
+    return join(*read_parts(paths, columns, current_a, settings, read_other))
+
+
+def read_parts(
+    paths: Paths,
+    columns: str | None,
+    current_a: float | None,
+    settings: Mapping[str, str] | None,
+    read_other: Callable[[Path], Trace | None],
+) -> tuple[list[Part], tuple[float, ...]]:
+    """Each file by itself, and the times between the files if `settings` gives them."""
     listed = _as_list(paths)
     hints = read_hints(columns, current_a, settings, len(listed))
     parts = []
@@ -57,7 +68,7 @@ def read_files(
             parts.append(part)
             misfits_by_log.append(misfits)
     _refuse_unused_hints(misfits_by_log)
-    return join(parts, hints.between_s)
+    return parts, hints.between_s
 
 
 def _read_with_fitting_hints(path: Path, hints: Hints) -> tuple[Part, list[HintDoesNotFit]]:

@@ -1,5 +1,6 @@
 """The run file: one SQLite database that is only ever added to, and that shows any damage."""
 
+import json
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
@@ -26,12 +27,14 @@ from nickelbench.runs.database import (
     read_header,
     unreadable,
 )
+from nickelbench.runs.details import Detail, insert_detail, read_details
 from nickelbench.runs.header import Header
 from nickelbench.runs.naming import ANY_OUT, taken_error
 from nickelbench_protocol.records import FINISH, RECORD_SIZE, Record
 
 if TYPE_CHECKING:
     from nickelbench.judge.statements import Statements
+    from nickelbench.lab import Lab
     from nickelbench.trace import Trace
 
 StatementRow = tuple[float, str, str, str]
@@ -131,6 +134,7 @@ class RunFile:
             (finding,) = self._read("PRAGMA integrity_check(1)")[0]
             records, count, check = self.records(), self.record_count, self.last_clock_check()
             self._statement_rows()
+            self._details()
         if finding != "ok" or len(records) != count:
             raise DamagedError(self.path, "its pages do not fit together")
         if self._sealed and (unsound := seals.count_unsound(records)):
@@ -170,12 +174,22 @@ class RunFile:
 
     @property
     def statements(self) -> "Statements":
+        from nickelbench.judge.corrections import Signature
         from nickelbench.judge.statements import Statements
 
+        with one_view(self._database, self.path):
+            rows, details = self._statement_rows(), self._details()
+        signatures = {
+            (detail.unix_s, *observed): Signature(content["reason"], detail.unix_s, content["author"])
+            for detail in details
+            if detail.kind == "correction" and (content := detail.content)
+            for observed in content["observations"].items()
+        }
         said = Statements()
-        for _, kind, name, value in self._statement_rows():
+        for unix_s, kind, name, value in rows:
             if kind == "observation":
-                said |= Statements({name: value})
+                by = signatures.get((unix_s, name, value), Signature(unix_s=unix_s))
+                said = said.followed_by(Statements({name: value}), by)
             else:
                 said |= Statements(waived={name: value}) if kind == "waiver" else Statements(attested=(name,))
         if self.unsealed and (word := _garbled(said, self._as_written)):
@@ -192,25 +206,59 @@ class RunFile:
             raise DamagedError(self.path, "its statements are not those that were made")
         return rows
 
-    def add_statements(self, statements: "Statements") -> None:
-        """A later statement holds over an earlier one of its name, which stays in the file. Notes add up."""
+    def add_statements(self, statements: "Statements", reason: str | None = None) -> None:
+        """A later statement holds over an earlier one of its name, which stays in the file. Notes add up.
+
+        An observation that failed the cell gives way only to one that is added with a `reason`.
+        """
+        from nickelbench.judge.corrections import current_author
+
         rows = [
             *(("observation", name, value) for name, value in statements.observations.items()),
             *(("attestation", name, "") for name in statements.attested),
             *(("waiver", name, reason) for name, reason in statements.waived.items()),
         ]
-        self.add_statement_rows([(time.time(), *row) for row in rows])
+        now_s, details = time.time(), []
+        if reason or (self.statements.observations.keys() & statements.observations.keys()) - {"note"}:
+            signed = {"observations": dict(statements.observations), "reason": reason}
+            details.append(Detail(now_s, "correction", json.dumps(signed | {"author": current_author()})))
+        self.add_statement_rows([(now_s, *row) for row in rows], details)
 
-    def add_statement_rows(self, rows: Sequence[StatementRow]) -> None:
-        if not rows:
+    def add_statement_rows(self, rows: Sequence[StatementRow], details: Sequence[Detail] = ()) -> None:
+        if not (rows or details):
             return
+        self._details()  # Nothing is added to a damaged table.
         with self._adding():
+            for detail in details:
+                insert_detail(self._database, detail)
             for number, (unix_s, *words) in enumerate(rows, len(self._statement_rows()) + 1):
                 # An argument that was no valid text cannot be stored as one.
                 row = (float(unix_s), *(each.encode(errors="replace").decode() for each in words))
                 self._database.execute("INSERT INTO statements VALUES (?, ?, ?, ?)", row)
                 if self._sealed:
                     add_seal(self._database, number, row)
+
+    @property
+    def statement_count(self) -> int:
+        return len(self._statement_rows())
+
+    @property
+    def lab(self) -> "Lab | None":
+        """The lab's details that were stored last."""
+        from nickelbench.lab import Lab
+
+        stored = [detail for detail in self._details() if detail.kind == "lab"]
+        return Lab.from_json(stored[-1].content) if stored else None
+
+    def store_lab(self, lab: "Lab | None") -> None:
+        if lab and lab != self.lab:
+            self.add_statement_rows([], [Detail(time.time(), "lab", json.dumps(lab.as_json()))])
+
+    def _details(self) -> list[Detail]:
+        try:
+            return read_details(self._database)
+        except DAMAGE as error:
+            raise unreadable(self.path, error) from error
 
     def last_clock_check(self) -> ClockCheck | None:
         rows = self._read("SELECT host_unix_s, run_s FROM clock_checks ORDER BY rowid DESC LIMIT 1")

@@ -16,6 +16,7 @@ from nickelbench.quantities import counted
 from nickelbench.runs import seals
 from nickelbench.runs.clock import ClockCheck
 from nickelbench.runs.database import DAMAGE, PAGE_SIZE, lay_out
+from nickelbench.runs.details import Detail
 from nickelbench.runs.header import Header
 from nickelbench.runs.naming import is_run_file, require_free
 from nickelbench.runs.runfile import StatementRow, create_run, is_statement
@@ -83,7 +84,8 @@ def salvage(path: Path, out: Path) -> Salvaged:
     )
     with drafting(out) as draft, create_run(draft, header) as run:
         run.add_records(header.run_id, 0, records)
-        run.add_statement_rows(statements)
+        details = [Detail(*row) for number, row in sorted(copies.items(), reverse=True) if number < 0]
+        run.add_statement_rows(statements, details)
         for check in filter(None, map(ClockCheck.from_row, tables["clock_checks"][-1:])):
             run.add_clock_check(check)
     return Salvaged(out, len(found), mended, lost, complete, len(statements), note)
@@ -130,7 +132,7 @@ def _is_vouched_for(data: bytes, number: int, content: object) -> bool:
 def _statements(data: bytes, copies: dict[int, Any], rows: list[Any]) -> tuple[list[StatementRow], int]:
     """The statements in order, and how many of them are lost or rest on no seal."""
     sound = {number: row for number, row in enumerate(rows, 1) if _is_vouched_for(data, number, row)}
-    sound |= {number: tuple(row) for number, row in copies.items() if number}
+    sound |= {number: tuple(row) for number, row in copies.items() if number > 0}
     best = dict(enumerate(rows, 1)) | sound
     kept = [row for _, row in sorted(best.items()) if is_statement(row)]
     return kept, max(best, default=0) - len(sound)

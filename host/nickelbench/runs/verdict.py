@@ -12,9 +12,12 @@ from nickelbench.trace import Trace
 def judge_run(
     run: RunFile, trace: Trace | None = None, more: Statements | None = None, lab: Lab | None = None
 ) -> Result:
-    """`trace` is the run's own, if the caller has it already. `more` holds over the stored statements."""
+    """`trace` is the run's own, if the caller has it already. `more` follows the stored statements.
+
+    With no `lab`, the one that is stored with the run is used.
+    """
     statements = run.statements | (more or Statements())
-    result = judge(run.procedure, run.cell, trace or run.trace(), statements, lab)
+    result = judge(run.procedure, run.cell, trace or run.trace(), statements, lab or run.lab)
     if result.verdict == "recorded" and (why := why_it_ended(run.procedure, result.steps)):
         result = replace(result, reason=why)
     if run.departure is None or result.verdict == "fault":
