@@ -266,6 +266,13 @@ def show_resistance(resistance_ohm: float) -> str:
     return _show_scaled(resistance_ohm, "Ω", 1)
 
 
+def show_share(share: float | None) -> str:
+    """As a percentage, where 1 is the whole. One just under the whole is never rounded up to it."""
+    if share is None:
+        return "–"
+    return f"{min(100 * share, 99.9) if share < 1 - 1e-9 else 100 * share:.1f} %"
+
+
 def show_quantity(value: float, unit: str) -> str:
     """A value in any of the units that results use."""
     shows = {

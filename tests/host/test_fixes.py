@@ -17,7 +17,7 @@ from nickelbench.cli.app import app
 from nickelbench.emulator import read_world
 from nickelbench.emulator.cell.making import make_cell
 from nickelbench.emulator.world import KEYS, key_fix
-from nickelbench.lot.judging import _or_else
+from nickelbench.logbook.files import or_withdraw
 
 PACKAGE = Path(nb.__file__).parent
 
@@ -193,8 +193,8 @@ def test_a_bad_value_in_a_cell_file_offers_no_flag():
 
 def test_fixes_survive_a_longer_message_and_another_process():
     with (
-        pytest.raises(nb.InputError, match="Then judge it again") as raised,
-        _or_else("Then judge it again."),
+        pytest.raises(nb.InputError, match="withdraw lot a") as raised,
+        or_withdraw(Path("lot"), Path("lot/a.csv")),
     ):
         read_cell("HR6")
     assert [fix.flag for fix in pickle.loads(pickle.dumps(raised.value)).fixes] == ["--capacity"]

@@ -7,9 +7,12 @@ from pathlib import Path
 
 from nickelbench.cells import Cell, read_cell
 from nickelbench.errors import InputError
+from nickelbench.fixes import offering
 from nickelbench.judge import Statements, read_statements
 from nickelbench.lab import Lab, read_lab
+from nickelbench.logs.hints import CURRENT_FIX
 from nickelbench.procedure import Procedure
+from nickelbench.quantities import read_pairs, read_quantity
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -40,6 +43,15 @@ def as_paths(files: Files) -> list[Path]:
     return paths
 
 
+def read_log_options(
+    columns: Pairs, current: str | None, read: Pairs
+) -> tuple[str | None, float | None, dict[str, str]]:
+    """`--columns`, `--current` and `--read`, as the reader takes them."""
+    with offering(CURRENT_FIX):
+        current_a = None if current is None else read_quantity(str(current), "A", "--current")
+    return ",".join(as_typed(columns)) or None, current_a, read_pairs(as_typed(read), "--read")
+
+
 def read_test(
     test: File,
     cell: File | None,
@@ -60,10 +72,11 @@ def read_test(
 
 @dataclass(frozen=True)
 class Issuing:
-    """Who issues a report, and where its PDF goes."""
+    """Who issues a report, where its PDF goes, and in which logbook the result is filed."""
 
     lab: Lab | None = None
     pdf: Path | None = None
+    logbook: Path | None = None
 
 
 def read_issuing(lab: File | None, pdf: File | None = None) -> Issuing:

@@ -1,5 +1,7 @@
 """`read` and `check`: any tester's log."""
 
+from pathlib import Path
+
 from nickelbench.api.arguments import (
     File,
     Files,
@@ -7,28 +9,23 @@ from nickelbench.api.arguments import (
     Pairs,
     as_paths,
     as_text,
-    as_typed,
     read_issuing,
+    read_log_options,
     read_said,
     read_test,
 )
 from nickelbench.api.results import Log, Result
-from nickelbench.errors import InputError, plain_file_errors
-from nickelbench.fixes import offering
+from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.judge import judge
-from nickelbench.logs.hints import CURRENT_FIX
+from nickelbench.judge.corrections import read_reason
 from nickelbench.opening import open_trace
-from nickelbench.quantities import read_pairs, read_quantity
 from nickelbench.trace import Trace
 
 
 @plain_file_errors()
 def read(logs: Files, *, columns: Pairs = None, current: str | None = None, read: Pairs = None) -> Log:
     """The samples of a log or a run file, or of several that follow each other."""
-    with offering(CURRENT_FIX):
-        current_a = None if current is None else read_quantity(str(current), "A", "--current")
-    settings = read_pairs(as_typed(read), "--read")
-    return Log.of(open_trace(as_paths(logs), ",".join(as_typed(columns)) or None, current_a, settings))
+    return Log.of(open_trace(as_paths(logs), *read_log_options(columns, current, read)))
 
 
 _read = read
@@ -53,6 +50,8 @@ def check(
     serial: str | None = None,
     lab: File | None = None,
     pdf: File | None = None,
+    logbook: File | None = None,
+    reason: str | None = None,
 ) -> Result:
     """Judges a log against a test or a script. Each keyword is a flag of `check`; `settings` is `--set`."""
     procedure, tested = read_test(test, cell, capacity, series, rate, settings, serial)
@@ -60,6 +59,24 @@ def check(
     statements = read_said(procedure, observe, attest, waive)
     if isinstance(logs, Trace) and (columns or current or read):
         raise InputError("That log has been read already. Give columns, current and read to `read`.")
+    if logbook is not None:
+        # Late, so that judging one log does not pay for them.
+        from nickelbench.api.filing import file_check, require_serial
+        from nickelbench.logbook.contents import FiledLog
+
+        require_serial(tested)
+        if isinstance(logs, Trace):
+            raise InputError("A logbook keeps a copy of each file, so give the log by its path.")
+        filed = FiledLog(
+            tested, str(test), as_text(rate), *read_log_options(columns, current, read), statements
+        )
+        result = file_check(Path(logbook), filed, as_paths(logs), issuing.lab, read_reason(reason))
+        return result.with_files(pdf=issuing.pdf)
+    if reason is not None:
+        raise InputError(
+            "A reason corrects an entry in a logbook. Leave out --reason, or add --logbook.",
+            fixes=[Fix("--logbook", example="cells")],
+        )
     log = (
         logs if isinstance(logs, Trace) else _read(logs, columns=columns, current=as_text(current), read=read)
     )

@@ -1,7 +1,6 @@
 """What the front door hands back: samples, and a verdict that keeps its samples."""
 
 from dataclasses import dataclass, fields, replace
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -64,6 +63,8 @@ class Result(judge.Result):
     detached: bool = False
     """The test has only begun, and the board goes on with it alone."""
     pdf: Path | None = None
+    logbook: Path | None = None
+    """The logbook in which it was filed."""
 
     @classmethod
     def of(cls, result: judge.Result, trace: Trace) -> Self:
@@ -74,15 +75,14 @@ class Result(judge.Result):
         return f"<Result of {self.procedure.id} on {self.cell}: {verdict}. {self.reason}>"
 
     def _repr_html_(self) -> str:
-        """The report, in a frame so that its style leaves the notebook's alone."""
         from nickelbench.report import render_report
+        from nickelbench.report.page import in_a_frame
 
-        page, style = escape(render_report(self, self.log)), "width:100%;height:40em;border:0;background:#fff"
-        return f'<iframe title="{escape(repr(self))}" sandbox style="{style}" srcdoc="{page}"></iframe>'
+        return in_a_frame(render_report(self, self.log), repr(self))
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
-        files = {"run_file": self.run_file, "report": self.report, "pdf": self.pdf}
+        files = {"run_file": self.run_file, "report": self.report, "pdf": self.pdf, "logbook": self.logbook}
         written = {key: str(path) for key, path in files.items() if path}
         return self.as_json() | {"warnings": warnings_of(self)} | written
 

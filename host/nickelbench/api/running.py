@@ -95,6 +95,7 @@ def run(
     notify: Names = None,
     on_event: File | None = None,
     display: Display | None = None,
+    logbook: File | None = None,
 ) -> Result:
     """Runs a test to its end, judges it, and writes its run file and report. Each keyword is a flag of `run`.
 
@@ -110,6 +111,11 @@ def run(
         )
     target, path = Target.of(port, instrument, bool(emulate), as_typed(emu)), Path(out) if out else None
     issuing = read_issuing(lab, pdf)
+    if logbook is not None:
+        from nickelbench.api.filing import prepare_run
+
+        issuing = replace(issuing, lab=prepare_run(Path(logbook), tested, issuing.lab), logbook=Path(logbook))
+        path = path or free_path(Path(logbook) / "runs", procedure.id, tested)
     with _audience(display, notify, on_event) as audience:
         if detach and (notify or on_event):
             audience.say("Warning: a detached run sends no events. Give --notify and --on-event to `serve`.")
@@ -204,6 +210,8 @@ def run_procedure(
                 with start_run(board, procedure, cell, path, discard=discard, emulated_world=world) as run:
                     run.add_statements(statements or Statements())
                     run.store_lab(issuing.lab)
+                    if issuing.logbook:
+                        run.store_logbook(issuing.logbook)
                     return _conduct(run, board, detach, display, issuing)
             except Interrupted:
                 raise

@@ -10,6 +10,7 @@ from nickelbench.errors import InputError
 from nickelbench.judge import Verdict
 from nickelbench.judge.corrections import read_reason
 from nickelbench.lab import Lab
+from nickelbench.logbook.store import has_entries
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.runfile import StorageError
 from nickelbench.runs.verdict import judge_run
@@ -106,6 +107,10 @@ def reported(run: RunFile, lab: Lab | None = None) -> Result:
         run.store_lab(lab)
     except StorageError as error:
         _log.warning("Warning: the lab's details are on this report, but are not stored. %s", error)
+    if run.logbook or any(has_entries(folder) for folder in run.path.resolve().parents):
+        from nickelbench.api.filing import filed  # Late, so that a run by itself does not pay for it.
+
+        result = filed(run, result)
     try:
         return result.with_files(report_path(run.path))
     except InputError as error:

@@ -1,5 +1,6 @@
 """One cell, or one battery of like cells in series."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -40,6 +41,11 @@ class Cell:
         inside = f" of {self.series} cells" if self.designation.primary_size == "9 V" else ""
         return f"{count}{self.designation.text}{inside}, {show_capacity(self.capacity_ah)}"
 
+    @property
+    def rating(self) -> tuple[object, ...]:
+        """Equal for cells of one designation and one label."""
+        return self.designation, round(self.capacity_ah, 9), self.series
+
     def as_json(self) -> dict[str, Any]:
         return {
             "designation": self.designation.text,
@@ -58,3 +64,8 @@ class Cell:
             read_designation(stored["designation"]),
             *(stored[key] for key in ("capacity_ah", "series", "maker", "model", "serial", "declared")),
         )
+
+
+def serial_order(serial: str) -> list[tuple[str, int]]:
+    """A key that sorts serial numbers as people do, with A-9 before A-10."""
+    return [(text.casefold(), int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,30})", serial)]

@@ -35,6 +35,8 @@ def check(
     observe: options.Observe = None,
     attest: options.Attest = None,
     waive: options.Waive = None,
+    logbook: options.Logbook = None,
+    reason: options.Reason = None,
     html: Html = None,
     lab: options.Lab = None,
     pdf: options.Pdf = None,

@@ -1,32 +1,80 @@
-"""`lot`: type approval over many runs."""
+"""`lot`: one verdict on many cells."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import nickelbench as nb
 from nickelbench.cli import options
 from nickelbench.cli.logs import Logs, Read
+from nickelbench.cli.lot_results import conclude, show_verdict
 from nickelbench.cli.options import Capacity, CellName, Json, Series, Settings
-from nickelbench.cli.output import one_line, show_json, show_line, show_table, show_written, tell, written
+from nickelbench.cli.output import show_corrections, show_json, show_line, show_table, tell
 
 if TYPE_CHECKING:
-    from nickelbench.lab import Lab
-    from nickelbench.lot import Approval, Lot
+    from nickelbench.lot import Lot
     from nickelbench.lot.folder import Member
 
 commands = typer.Typer()
-_lot = typer.Typer(no_args_is_help=True, help="Type approval over many runs.")
+_lot = typer.Typer(no_args_is_help=True, help="Inspect a delivery, or approve a type of cell.")
 commands.add_typer(_lot, name="lot")
 
 Folder = Annotated[Path, typer.Argument(metavar="LOT", help="The lot's folder.")]
 PlanName = Annotated[str, typer.Option("--plan", help="standard, high-recovery, incoming-aa or a file.")]
 Seed = Annotated[
-    int | None, options.whole_option("--seed", 0, help="Decides the deal; by default one is drawn.")
+    int | None, options.whole_option("--seed", 0, help="Decides the groups; by default one is drawn.")
 ]
 Html = Annotated[Path | None, typer.Option("--html", help="The report; by default LOT/approval.html.")]
 OneCell = Annotated[str, typer.Argument(metavar="CELL", help="A serial number, or a place such as D2.")]
+Serials = Annotated[
+    Path | None, typer.Option("--serials", help="A file with one serial number on each line.")
+]
+Supplier = Annotated[str | None, typer.Option("--supplier", help="Who delivered the cells, for the report.")]
+Batch = Annotated[str | None, typer.Option("--batch", help="The batch number, for the report.")]
+Order = Annotated[str | None, typer.Option("--order", help="The order number, for the report.")]
 _CELLS_HELP = "Serial numbers, places such as D2, groups, or all."
+
+
+@_lot.command()
+def check(
+    context: typer.Context,
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs, or a folder of them.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FOLDER", help="The folder for the lot.")],
+    cell: CellName = None,
+    capacity: Capacity = None,
+    series: Series = None,
+    settings: Settings = None,
+    plan: Annotated[
+        str | None, typer.Option("--plan", help="By default, every cell must give its rated capacity.")
+    ] = None,
+    seed: Seed = None,
+    serials: Serials = None,
+    supplier: Supplier = None,
+    batch: Batch = None,
+    order: Order = None,
+    columns: options.Columns = None,
+    current: options.LoggedCurrent = None,
+    read: Read = None,
+    observe: options.Observe = None,
+    attest: options.Attest = None,
+    waive: options.Waive = None,
+    reason: options.Reason = None,
+    html: Html = None,
+    lab: options.Lab = None,
+    pdf: options.Pdf = None,
+    csv: options.Csv = None,
+    xlsx: options.Xlsx = None,
+    chart: options.Chart = None,
+    as_json: Json = False,
+) -> None:
+    """Inspect a delivery: each file or channel is one cell. Exits as `lot report` does."""
+    files = {"html": html, "pdf": pdf, "csv": csv, "xlsx": xlsx, "chart": chart}
+    # A file may be meant for the lot's own folder, which is not there yet.
+    nb.LotReport.require_room(
+        **{kind: path for kind, path in files.items() if path and (out.exists() or path.parent != out)}
+    )
+    conclude(nb.check_lot(**options.passed_on(context, *files)), files, as_json)
 
 
 @_lot.command("plan")
@@ -47,23 +95,28 @@ def deal(
     settings: Settings = None,
     plan: PlanName = "standard",
     seed: Seed = None,
-    serials: Annotated[
-        Path | None, typer.Option("--serials", help="A file with one serial number on each line.")
-    ] = None,
+    serials: Serials = None,
+    supplier: Supplier = None,
+    batch: Batch = None,
+    order: Order = None,
     as_json: Json = False,
 ) -> None:
-    """Start a lot: deal its cells into groups at random."""
+    """Start a lot: assign its cells to groups at random."""
     from nickelbench.cells import read_cell
     from nickelbench.lot import assess, deal_lot
-    from nickelbench.lot.duties import command
-    from nickelbench.textfile import read_text
+    from nickelbench.lot.changes import read_delivery
+    from nickelbench.lot.dealing import read_serials
+    from nickelbench.lot.summary import as_json as document
+    from nickelbench.shell import command
 
-    numbers = list(filter(None, map(str.strip, read_text(serials).splitlines()))) if serials else None
-    lot = deal_lot(folder, read_cell(cell, capacity, series, settings), plan, seed, numbers)
+    rated, numbers = read_cell(cell, capacity, series, settings), read_serials(serials) if serials else None
+    lot = deal_lot(
+        folder, rated, plan, seed, numbers, read_delivery(supplier=supplier, batch=batch, order=order)
+    )
     if as_json:
-        _echo_json(assess(lot))
+        show_json(document(assess(lot)))
         return
-    _echo_deal(lot)
+    _show_groups(lot)
     typer.echo(f"\nLabel the cells. Then: {command('lot', 'next', folder)}")
 
 
@@ -74,15 +127,18 @@ def show_next(
     as_json: Json = False,
 ) -> None:
     """Say what each cell needs next, with the command for it."""
-    from nickelbench.lot import assess, open_lot
+    from nickelbench.api.lots import lot_report
+    from nickelbench.cells.cell import serial_order
+    from nickelbench.lot import open_lot
+    from nickelbench.lot.summary import as_json as document
 
     lot = open_lot(folder)
     asked = {member.serial for name in cells or ["all"] for member in lot.select(name)}
-    approval = assess(lot)
+    approval = lot_report(lot).approval
     if as_json:
-        _echo_json(approval, asked)
+        show_json(document(approval, asked))
         return
-    for cell in sorted(approval.cells, key=lambda cell: cell.member.serial):
+    for cell in sorted(approval.cells, key=lambda cell: serial_order(cell.member.serial)):
         if cell.member.serial in asked:
             show_line(
                 f"{cell.member.serial} ({cell.member.place}): {cell.need.what if cell.need else cell.state}"
@@ -91,7 +147,7 @@ def show_next(
                 show_line(f"    {cell.need.command}")
             if cell.need and cell.need.with_a_log:
                 show_line(f"    or, from another tester: {cell.need.with_a_log}")
-    _echo_verdict(approval)
+    show_verdict(approval)
 
 
 @_lot.command()
@@ -108,10 +164,11 @@ def add(
     observe: options.Observe = None,
     attest: options.Attest = None,
     waive: options.Waive = None,
+    reason: options.Reason = None,
     as_json: Json = False,
 ) -> None:
-    """Take another tester's log into the lot, for good. Add it again to add statements."""
-    from nickelbench.judge.wording import show_indication, show_verdict
+    """Take another tester's log into the lot. Add it again to add or correct statements."""
+    from nickelbench.judge import wording
     from nickelbench.lot import add_log
 
     run = add_log(**options.passed_on(context))
@@ -119,13 +176,20 @@ def add(
     if as_json:
         show_json(result.as_json() | {"log": str(run.path)})
         return
-    for name, sha256 in run.sources:
+    for name, sha256 in run.own_sources:
         show_line(f"Added {name} for cell {result.cell.serial}, SHA-256 {sha256}")
     if result.indication:
-        show_line(show_indication(result.indication))
-    for line in (*(each.message for each in result.deviations), *result.notes):
+        show_line(wording.show_indication(result.indication))
+    notes = (note for note in result.notes if note != run.why_not_counted)
+    for line in (*(each.message for each in result.deviations), *notes):
         show_line(f"  - {line}")
-    show_line(f"{show_verdict(result).upper()}{' (emulated)' * result.emulated}: {result.headline}")
+    show_corrections(run.said.corrections)
+    verdict, emulated = wording.show_verdict(result), " (emulated)" if result.emulated else ""
+    if run.why_not_counted:
+        show_line(f"By itself it gives {verdict}{emulated}: {result.headline}")
+        show_line(f"NOT COUNTED: {run.why_not_counted}")
+    else:
+        show_line(f"{verdict.upper()}{emulated}: {result.headline}")
 
 
 @_lot.command()
@@ -138,18 +202,53 @@ def inspect(
     measured: Annotated[
         list[str] | None, typer.Option("--measured", metavar="AXIS=SIZE", help="Such as height=5.3mm.")
     ] = None,
+    reason: options.Reason = None,
 ) -> None:
-    """Record cells' marking and dimensions."""
-    from nickelbench.lot.dealing import record_inspection
+    """Record cells' marking and dimensions. To correct a failure, give the reason."""
+    from nickelbench.lot.changes import record_inspection
 
-    lot = record_inspection(folder, cells, marked or [], measured or [])
+    lot = record_inspection(folder, cells, marked or [], measured or [], reason)
+    notes: list[str] = []
     for member in dict.fromkeys(member for name in cells for member in lot.select(name)):
         seen = lot.inspection(member)
         findings = {mark.name: mark.present for mark in seen.marks} | {e.name: e.met for e in seen.dimensions}
+        words = {size.name: "not confirmed" for size in seen.dimensions if size.needs_minimum}
         open_ = [
-            f"{name} {'not entered' if ok is None else 'missed'}" for name, ok in findings.items() if not ok
+            f"{name} {words.get(name, 'not entered') if ok is None else 'missed'}"
+            for name, ok in findings.items()
+            if not ok
         ]
-        typer.echo("; ".join((f"{member.serial} ({member.place}): {seen.verdict}", *open_)))
+        show_line("; ".join((f"{member.serial} ({member.place}): {seen.verdict or 'incomplete'}", *open_)))
+        if lot.has_standing_failure(member):
+            show_line(
+                "    The earlier failure stands, since this change has no reason. If the earlier entry was a "
+                "mistake, give this command again with --reason TEXT."
+            )
+        notes += seen.notes
+    for note in dict.fromkeys(notes):
+        show_line(f"note: {note}")
+
+
+@_lot.command("set")
+def change(
+    folder: Folder,
+    values: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="NAME=VALUE...", help="supplier, batch, order, age, tabs, or a size such as min-height."
+        ),
+    ],
+    reason: options.Reason = None,
+) -> None:
+    """Give or correct a detail of a lot that has begun."""
+    from nickelbench.lot.changes import change_settings
+    from nickelbench.quantities import read_pairs
+
+    changes = change_settings(folder, read_pairs(values, "lot set"), reason)
+    for changed in changes:
+        show_line(f"{changed.name}: {changed.old} → {changed.new}")
+    if not changes:
+        show_line("The lot has those values already.")
 
 
 @_lot.command()
@@ -159,7 +258,7 @@ def replace(
     reason: Annotated[str, typer.Option("--reason", help="What happened, for the report.")],
 ) -> None:
     """Put the spare in a cell's place, after an incident that is not the supplier's."""
-    from nickelbench.lot.dealing import use_spare
+    from nickelbench.lot.changes import use_spare
 
     replacement = use_spare(folder, cell, reason)
     typer.echo(f"Spare {replacement.spare} takes the place of cell {replacement.serial}.")
@@ -167,13 +266,19 @@ def replace(
 
 @_lot.command()
 def report(
-    folder: Folder, html: Html = None, lab: options.Lab = None, pdf: options.Pdf = None, as_json: Json = False
+    folder: Folder,
+    html: Html = None,
+    lab: options.Lab = None,
+    pdf: options.Pdf = None,
+    csv: options.Csv = None,
+    xlsx: options.Xlsx = None,
+    chart: options.Chart = None,
+    as_json: Json = False,
 ) -> None:
     """Give the verdict and write the report. Exits 0 if approved, 1 if rejected, 4 if incomplete."""
-    from nickelbench.api.arguments import read_issuing
-    from nickelbench.lot import open_lot
-
-    _conclude(open_lot(folder), read_issuing(lab, pdf).lab, html, pdf, as_json)
+    files = {"html": html, "pdf": pdf, "csv": csv, "xlsx": xlsx, "chart": chart}
+    nb.LotReport.require_room(**files)
+    conclude(nb.report_lot(folder, lab=lab), files, as_json)
 
 
 @_lot.command()
@@ -197,8 +302,9 @@ def emulate(
     pdf: options.Pdf = None,
     as_json: Json = False,
 ) -> None:
-    """Take an emulated lot from its deal to its report."""
+    """Take an emulated lot from its start to its report."""
     from nickelbench.api.arguments import read_issuing
+    from nickelbench.api.lots import lot_report
     from nickelbench.cells import read_cell
     from nickelbench.lot.emulation import emulate_lot
 
@@ -206,58 +312,18 @@ def emulate(
         tell(f"emulated cell {member.serial} ({member.place}): {', '.join(verdicts)}")
 
     rated, issuer = read_cell(cell, capacity, series, settings), read_issuing(lab, pdf).lab
-    _conclude(emulate_lot(folder, rated, plan, seed, emu or (), jobs, progress), issuer, html, pdf, as_json)
+    lot = emulate_lot(folder, rated, plan, seed, emu or (), jobs, progress)
+    conclude(lot_report(lot, issuer), {"html": html, "pdf": pdf}, as_json)
 
 
-def _conclude(lot: "Lot", lab: "Lab | None", html: Path | None, pdf: Path | None, as_json: bool) -> None:
-    from nickelbench.lot import assess
-    from nickelbench.lot.summary import REPORT_NAME, settings, write_report
-    from nickelbench.lot.summary import as_json as document
+def _show_groups(lot: "Lot") -> None:
+    from nickelbench.lot.duties import storage_ruling
 
-    approval = assess(lot, lab)
-    html = html or lot.folder / REPORT_NAME
-    write_report(approval, html, lab, pdf)
-    if as_json:
-        show_json(document(approval) | written(html, pdf))
-    else:
-        show_line(f"{lot.cell}: {lot.plan.title}, seed {lot.seed}")
-        rows = [
-            (
-                each.group.name,
-                f"{each.finished} of {each.size}",
-                str(len(each.defective)),
-                str(each.group.defective),
-                each.verdict,
-                " ".join(each.defective),
-            )
-            for each in approval.groups
-        ]
-        show_table(("group", "finished", "defective", "allowed", "result", "defective cells"), rows)
-        for setting in settings(approval):
-            show_line(f"set: {setting}")
-        _echo_verdict(approval)
-        show_written(html, pdf)
-    raise typer.Exit(approval.exit_code)
-
-
-def _echo_deal(lot: "Lot") -> None:
-    typer.echo(f"{len(lot.members)} cells of {lot.cell}, dealt from seed {lot.seed}")
+    show_line(f"Plan: {lot.plan.title}")
+    typer.echo(f"{len(lot.members)} cells of {lot.cell}, assigned to groups from seed {lot.seed}")
     groups: dict[str, list[str]] = {}
     for member in lot.members:
         groups.setdefault(member.group or "spare", []).append(member.serial)
     show_table(("group", "cells"), [(name, " ".join(serials)) for name, serials in groups.items()])
-
-
-def _echo_verdict(approval: "Approval") -> None:
-    for path, why in approval.not_counted:
-        show_line(f"note: {path} is not counted: {why}.")
-    for flag in approval.flags:
-        show_line(f"flagged: {flag}")
-    marks = " (emulated)" * approval.emulated + " (qualified)" * approval.qualified
-    typer.echo(f"\n{approval.verdict.upper()}{marks}: {one_line(approval.reason)}")
-
-
-def _echo_json(approval: "Approval", serials: set[str] | None = None) -> None:
-    from nickelbench.lot.summary import as_json
-
-    show_json(as_json(approval, serials))
+    if ruling := storage_ruling(lot):
+        show_line(f"note: {ruling}")

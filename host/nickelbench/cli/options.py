@@ -109,6 +109,13 @@ Lab = Annotated[
     typer.Option("--lab", metavar="FILE.toml", help="The lab, customer and instruments, for the report."),
 ]
 Pdf = Annotated[Path | None, typer.Option("--pdf", metavar="FILE", help="Write the report as a PDF.")]
+Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the table as CSV.")]
+Xlsx = Annotated[
+    Path | None, typer.Option("--xlsx", metavar="FILE", help="Write the table as an Excel workbook.")
+]
+Chart = Annotated[
+    Path | None, typer.Option("--chart", metavar="FILE", help="Write the chart as .png or .svg.")
+]
 Notify = Annotated[
     list[str] | None,
     typer.Option("--notify", metavar="URL", help="Send word when a run ends or needs you: an Apprise URL."),

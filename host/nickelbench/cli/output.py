@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import typer
 
 _MAX_INDENTED_ITEMS = 100
+_FILE_KINDS = {"report": "Report", "pdf": "PDF", "csv": "CSV", "xlsx": "Workbook", "chart": "Chart"}
 
 _STEERING = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -57,11 +58,16 @@ def show_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     show_columns((headings, *rows), indent="")
 
 
-def written(html: Path, pdf: Path | None) -> dict[str, str]:
-    return {"report": str(html)} | ({"pdf": str(pdf)} if pdf else {})
+def written(paths: Mapping[str, Path | None]) -> dict[str, str]:
+    """The files that a command wrote, for its JSON."""
+    return {kind: str(path) for kind, path in paths.items() if path}
 
 
-def show_written(html: Path, pdf: Path | None) -> None:
-    show_line(f"Report: {html}")
-    if pdf:
-        show_line(f"PDF: {pdf}")
+def show_written(paths: Mapping[str, Path | None]) -> None:
+    for kind, path in written(paths).items():
+        show_line(f"{_FILE_KINDS[kind]}: {path}")
+
+
+def show_corrections(corrections: Sequence[object]) -> None:
+    for correction in corrections:
+        show_line(f"corrected: {correction}")

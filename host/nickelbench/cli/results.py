@@ -22,7 +22,8 @@ def show_result(result: "Result", as_json: bool) -> None:
         show_json(result.to_dict())
         return
     _show(result)
-    for label, path in (("Run file", result.run_file), ("Report", result.report), ("PDF", result.pdf)):
+    files = {"Run file": result.run_file, "Report": result.report, "PDF": result.pdf}
+    for label, path in (files | {"Filed in": result.logbook}).items():
         if path:
             show_line(f"{label}: {path}")
 

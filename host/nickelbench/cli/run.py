@@ -52,6 +52,7 @@ def run(
     emulate: options.Emulate = False,
     emu: options.Emu = None,
     out: Out = None,
+    logbook: options.Logbook = None,
     detach: Detach = False,
     hazardous: Annotated[
         bool, typer.Option("--hazardous", help="Confirm that the cell is in a protective chamber.")

@@ -1,20 +1,15 @@
 """`compare` and `declaration`: several runs on one page."""
 
-from collections.abc import Callable
-from dataclasses import asdict, replace
-from functools import partial
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import nickelbench as nb
 from nickelbench.cli import options
 from nickelbench.cli.logs import Read
-from nickelbench.cli.output import show_json, show_line, show_table, show_written, tell, written
-
-if TYPE_CHECKING:
-    from nickelbench.report.comparison import Entrant
+from nickelbench.cli.output import show_corrections, show_json, show_line, show_table, show_written, written
 
 commands = typer.Typer()
 
@@ -25,7 +20,7 @@ Page = Annotated[Path, typer.Option("--html", metavar="FILE", help="The page to 
 def compare(
     context: typer.Context,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Run files, logs, or a lot's folder.")
+        list[Path], typer.Argument(metavar="FILE...", help="Run files, logs, a logbook, a lot or a folder.")
     ],
     test: Annotated[str | None, typer.Option("--test", help="Judge each log against this test.")] = None,
     cell: options.CellName = None,
@@ -44,67 +39,30 @@ def compare(
     html: Page = Path("comparison.html"),
     lab: options.Lab = None,
     pdf: options.Pdf = None,
+    csv: options.Csv = None,
+    xlsx: options.Xlsx = None,
+    chart: options.Chart = None,
     as_json: options.Json = False,
 ) -> None:
-    """Put runs or logs side by side, in a table and on one plot."""
-    from nickelbench.api.arguments import read_issuing
-    from nickelbench.report.comparison import HEADINGS, Comparison, entrant, write_comparison
-    from nickelbench.runs import is_run_file
-    from nickelbench.runs.verdict import judge_run
+    """Put cells side by side, in one table and on one chart."""
+    from nickelbench.report.comparison import HEADINGS
 
-    issuer, names, entrants = read_issuing(lab, pdf).lab, [path.name for path in files], []
-    judging = options.passed_on(
-        context, "files", "test", "columns", "current", "read", "match", "html", "pdf"
-    )
-    if not test and (cell or capacity or rate or settings or attest):
-        tell("Warning: no log is judged without --test, so the cell's flags and --attest have no effect.")
-
-    def of_log(path: Path, name: str, read: list[str]) -> "Entrant":
-        log = nb.read(path, columns=columns, current=current, read=read)
-        if not test:
-            return entrant(name, log, None, series or 1)
-        result = nb.check(test, log, **judging)
-        # The one cell file stands for every log's kind of cell, and not for its serial number.
-        return entrant(name, result.log, replace(result, cell=replace(result.cell, serial=None)))
-
-    for path in dict.fromkeys(files):
-        name = path.name if names.count(path.name) == 1 else str(path)
-        if path.is_dir():
-            from nickelbench.lot import open_lot
-            from nickelbench.lot.approval import counted_runs
-
-            entrants += [
-                entrant(run.path.name, trace, run.result)
-                for run, trace in counted_runs(open_lot(path), issuer)
-            ]
-        elif is_run_file(path):
-            with nb.open_run(path) as stored:
-                trace = stored.trace()
-                entrants.append(entrant(name, trace, judge_run(stored, trace, lab=issuer)))
-        else:
-            entrants += _each_cell(partial(of_log, path), name, read or [])
-    comparison = Comparison(entrants, match)
-    write_comparison(comparison, html, issuer, pdf)
+    named = {"html": html, "pdf": pdf, "csv": csv, "xlsx": xlsx, "chart": chart}
+    nb.Comparison.require_room(**named)
+    comparison = nb.compare(**options.passed_on(context, *named))
+    paths = comparison.write(**named)
     if as_json:
-        show_json(comparison.as_json() | written(html, pdf))
+        show_json(comparison.to_dict() | written(paths))
         return
     rows = [
-        (each.label, each.serial or "–", each.verdict_words, *each.figures(comparison.mean_ah))
-        for each in entrants
+        (each.name + (" (emulated)" if each.instrument.emulated else ""), each.serial or "–", *shown)
+        for each, shown in zip(comparison.measurements, comparison.shown_rows(), strict=True)
     ]
-    show_table(("Data", "Serial", "Verdict", *HEADINGS), rows)
+    show_table(("Data", "Serial", *HEADINGS), rows)
     for line in ("", *comparison.findings):
         show_line(line)
-    show_written(html, pdf)
-
-
-def _each_cell(enter: Callable[[str, list[str]], "Entrant"], name: str, read: list[str]) -> list["Entrant"]:
-    from nickelbench.logs.channels import SeveralCells
-
-    try:
-        return [enter(name, read)]
-    except SeveralCells as file:
-        return [enter(f"{name}, channel {number}", [*read, f"channel={number}"]) for number in file.channels]
+    show_corrections(comparison.corrections)
+    show_written(paths)
 
 
 @commands.command()
@@ -125,9 +83,9 @@ def declaration(
     for path in runs:
         with open_run(path) as stored:
             results.append(judge_run(stored, lab=issuer))
-    rows = write_declaration(results[0].cell, results, html, issuer, pdf)
+    rows = write_declaration(results[0].cell, results, html, issuer or results[0].lab, pdf)
     if as_json:
-        show_json({"ratings": [asdict(row) for row in rows]} | written(html, pdf))
+        show_json({"ratings": [asdict(row) for row in rows]} | written({"report": html, "pdf": pdf}))
         return
     show_table(
         ("Rating", "Declared", "Test", "Required", "Measured", "Verdict"),
@@ -144,4 +102,4 @@ def declaration(
         ],
     )
     show_line()
-    show_written(html, pdf)
+    show_written({"report": html, "pdf": pdf})

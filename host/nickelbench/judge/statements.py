@@ -40,7 +40,7 @@ class Statements:
     observations: Mapping[str, str] = field(default_factory=dict)
     attested: tuple[str, ...] = ()
     waived: Mapping[str, str] = field(default_factory=dict)
-    corrections: tuple[Correction, ...] = ()
+    corrections: tuple[Correction, ...] = field(default=(), compare=False)
     """Each observation that was changed, in order."""
 
     def __or__(self, later: "Statements") -> "Statements":
@@ -50,7 +50,11 @@ class Statements:
     def followed_by(self, later: "Statements", by: Signature) -> "Statements":
         """As `|`, with who made the later statements and why."""
         notes = [said.observations["note"] for said in (self, later) if "note" in said.observations]
-        entered = {name: value for name, value in later.observations.items() if name != "note"}
+        # A later copy of a run file brings its own record of a change.
+        known = {
+            change.name for change in later.corrections if change.old == self.observations.get(change.name)
+        }
+        entered = {name: value for name, value in later.observations.items() if name not in ("note", *known)}
         corrections = (*self.corrections, *(new for new in later.corrections if new not in self.corrections))
         return Statements(
             {**self.observations, **later.observations} | ({"note": _joined(notes)} if notes else {}),

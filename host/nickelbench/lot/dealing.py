@@ -1,26 +1,26 @@
-"""Starts a lot, and records what the operator adds to it."""
+"""Starts a lot: assigns its cells to groups, and makes its folder."""
 
 import json
 import secrets
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock
-
 from nickelbench.cells import Cell, cellfile
-from nickelbench.cells.inspection import check_dimensions, inspect
+from nickelbench.cells.inspection import check_dimensions
 from nickelbench.cells.settings import SETTINGS
 from nickelbench.errors import Fix, InputError
 from nickelbench.home import file_stem
-from nickelbench.lot.approval import assess
+from nickelbench.logbook.files import COPIES
+from nickelbench.logbook.store import LOCK_NAME, Logbook, has_entries
 from nickelbench.lot.duties import duties
-from nickelbench.lot.folder import FILE_NAME, Lot, Replacement, deal, open_lot
-from nickelbench.lot.plan import Plan, plan_path, read_plan
+from nickelbench.lot.folder import Lot, deal
+from nickelbench.lot.opening import changing_logbook, open_lot
+from nickelbench.lot.plan import Plan, plan_path, read_plan, wrong_for
 from nickelbench.standards import find_clause
 from nickelbench.standards.unused import warn_of_unused
+from nickelbench.textfile import read_text
 from nickelbench.wholefile import write_whole
 
 
@@ -30,23 +30,59 @@ def deal_lot(
     plan: str = "standard",
     seed: int | None = None,
     serials: list[str] | None = None,
+    delivery: Mapping[str, str] | None = None,
 ) -> Lot:
     """Makes the folder, with a cell file for each cell. With no seed, one is drawn and recorded."""
-    return create_lot(draft_lot(folder, cell, plan, seed, serials))
+    return create_lot(replace(draft_lot(folder, cell, plan, seed, serials), delivery=delivery or {}))
 
 
 def draft_lot(folder: Path, cell: Cell, plan: str, seed: int | None, serials: list[str] | None) -> Lot:
     """The lot as it would be dealt, with every test checked against the cell and nothing written."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} is in use, and a lot is dealt only once. Name a new folder.")
-    path = plan_path(plan)
+    if not is_unused(folder):
+        raise _in_use(folder)
+    path = plan_path_for(plan, cell)
     chosen = read_plan(path)
+    return draft_with_plan(folder, cell, chosen, path, seed, _checked_serials(chosen, serials))
+
+
+def is_unused(folder: Path) -> bool:
+    """A command that was killed before its first entry leaves only what it would write again."""
+    if not folder.is_dir():
+        return not folder.exists()
+    names = {path.name for path in folder.iterdir()}
+    if LOCK_NAME not in names:
+        return not names
+    own = {"cells", "scripts", "runs", COPIES, "backup"}
+    is_own = all(name in own or name.startswith(".") for name in names)
+    return is_own and not has_entries(folder) and not any(folder.glob("runs/*"))
+
+
+def _in_use(folder: Path) -> InputError:
+    return InputError(f"{folder} is in use, and a lot is dealt only once. Name a new folder.")
+
+
+def plan_path_for(plan: str, cell: Cell) -> Path:
+    """The standard has a plan of its own for a cell whose designation says high recovery."""
+    return plan_path(
+        "high-recovery" if plan.lower() == "standard" and cell.designation.high_recovery else plan
+    )
+
+
+def draft_with_plan(
+    folder: Path, cell: Cell, chosen: Plan, path: Path, seed: int | None, serials: list[str]
+) -> Lot:
+    """`path` is the plan's file, beside which its scripts lie."""
     _require_family(chosen, cell)
+    if why := wrong_for(chosen, cell):
+        raise InputError(
+            f"{why} Use --plan high-recovery, or take the `standard` line out of your own plan.",
+            fixes=[Fix("--plan", choices=("high-recovery",))],
+        )
     seed = secrets.randbelow(10**9) if seed is None else seed
     tests = dict.fromkeys(each.test for group in chosen.groups for each in group.tests)
     beside = {test: (path.parent / test).resolve() for test in tests if not find_clause(test, cell)}
     scripts = {test: str(script) for test, script in beside.items() if script.is_file()}
-    members = deal(chosen, _checked_serials(chosen, serials), seed)
+    members = deal(chosen, serials, seed)
     lot = Lot(folder, replace(cell, serial=None), chosen, seed, round(time.time()), members, scripts)
     procedures = {duty.procedure for member in members for duty in duties(lot, member)}
     inspecting = any(group.inspect for group in chosen.groups)
@@ -57,22 +93,33 @@ def draft_lot(folder: Path, cell: Cell, plan: str, seed: int | None, serials: li
 
 
 def create_lot(draft: Lot) -> Lot:
+    with changing_logbook(draft.folder, create=True) as logbook:
+        if logbook.entries:
+            raise _in_use(draft.folder)
+        begin_lot(draft, logbook)
+    return open_lot(draft.folder)
+
+
+def begin_lot(draft: Lot, logbook: Logbook) -> Lot:
+    """Copies in the plan's scripts, writes the cell files, and makes the lot's first entries."""
     copies = {
         test: f"scripts/{number}-{Path(script).name}"
         for number, (test, script) in enumerate(draft.scripts.items(), 1)
     }
     lot = replace(draft, scripts=copies)
-    try:
-        for name in ("cells", "runs", *(("scripts",) if copies else ())):
-            (lot.folder / name).mkdir(parents=True)
-        for test, copy in copies.items():
-            write_whole(lot.folder / copy, Path(draft.scripts[test]).read_bytes())
-        for member in lot.members:
-            write_whole(lot.cell_path(member), _cell_file(lot.cell, member.serial))
-    except OSError as error:
-        raise InputError(f"Cannot make the lot in {lot.folder}: {error.strerror}.") from None
-    lot.save()
+    for name in ("runs", *(("scripts",) if copies else ())):
+        (lot.folder / name).mkdir(exist_ok=True)
+    for test, copy in copies.items():
+        write_whole(lot.folder / copy, Path(draft.scripts[test]).read_bytes())
+    write_cell_files(lot)
+    lot.enter_in(logbook)
     return lot
+
+
+def write_cell_files(lot: Lot) -> None:
+    (lot.folder / "cells").mkdir(exist_ok=True)
+    for member in lot.members:
+        write_whole(lot.cell_path(member), _cell_file(lot.cell, member.serial))
 
 
 def _require_family(plan: Plan, cell: Cell) -> None:
@@ -84,6 +131,10 @@ def _require_family(plan: Plan, cell: Cell) -> None:
             "to match your copy or your agreement, and give it with --plan.",
             fixes=[Fix("--plan", example="incoming-aa" if cell.designation.family == "HR" else "plan.toml")],
         )
+
+
+def read_serials(path: Path) -> list[str]:
+    return list(filter(None, map(str.strip, read_text(path).splitlines())))
 
 
 def _checked_serials(plan: Plan, serials: list[str] | None) -> list[str]:
@@ -118,52 +169,3 @@ def _cell_file(cell: Cell, serial: str) -> str:
     if declared:
         lines += ["", "[declared]", *(f'"{name}" = "{value}"' for name, value in declared.items())]
     return "\n".join(lines) + "\n"
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[Lot]:
-    """Several operators may enter their findings at once."""
-    folder = open_lot(folder).folder
-    try:
-        with FileLock(folder / f".{FILE_NAME}.lock", timeout=60):
-            yield open_lot(folder)
-    except OSError as error:
-        raise InputError(f"Cannot write in {folder}: {error.strerror or error}.") from None
-
-
-def record_inspection(folder: Path, cells: Iterable[str], marked: list[str], measured: list[str]) -> Lot:
-    """`marked` holds NAME=yes|no and `measured` holds AXIS=SIZE, for each of the cells named."""
-    with locked(folder) as lot:
-        seen = inspect(lot.cell, marked, measured)
-        if seen.verdict is None:
-            raise InputError(
-                "Say what was found, like --marked all=yes --measured height=5.3mm.",
-                fixes=[Fix("--marked", "all", ("yes", "no")), Fix("--measured", "height", example="5.3mm")],
-            )
-        lot = lot.with_findings(dict.fromkeys(each for name in cells for each in lot.select(name)), seen)
-        lot.save()
-        return lot
-
-
-def use_spare(folder: Path, cell: str, reason: str) -> Replacement:
-    """Puts a spare in the place of a cell that was lost through no fault of the supplier's."""
-    with locked(folder) as lot:
-        member, *others = lot.select(cell)
-        if others or not reason.strip():
-            raise InputError(
-                'Name one cell and say what happened, like D2 --reason "chamber failed".',
-                fixes=[] if others else [Fix("--reason", example="chamber failed")],
-            )
-        if lot.replacement_of(member) or lot.placed(member).group is None:
-            raise InputError(f"Cell {member.serial} holds no place in a group, so there is none to take.")
-        defective = {each.member.serial for each in assess(lot).cells if each.defective_in}
-        if member.serial in defective:
-            raise InputError(f"Cell {member.serial} missed a test, and a spare cannot undo that.")
-        free = [
-            each for each in lot.members if lot.placed(each).group is None and each.serial not in defective
-        ]
-        if not free:
-            raise InputError("No sound spare is left. The test can be run again on the same cell.")
-        replacement = Replacement(member.serial, free[0].serial, reason.strip(), round(time.time()))
-        replace(lot, replacements=(*lot.replacements, replacement)).save()
-        return replacement

@@ -1,26 +1,25 @@
-"""A lot's folder. Its lot.json holds the plan, the deal, and all that the operator has entered."""
+"""A lot is a logbook with a plan. This reads the plan, the groups and the inspections from its entries."""
 
 import hashlib
-import json
 import time
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from nickelbench.cells import Cell
 from nickelbench.cells.inspection import Inspection, inspect
+from nickelbench.cells.settings import read_settings
 from nickelbench.errors import InputError
 from nickelbench.home import file_stem
-from nickelbench.judge import Statements
+from nickelbench.judge.corrections import Correction, Signature, current_author, earlier_values, with_changes
+from nickelbench.logbook.contents import FiledLog, filed_logs, signature_of
+from nickelbench.logbook.files import sha256_of
+from nickelbench.logbook.store import Logbook
 from nickelbench.lot.plan import Group, Plan, PlannedTest, plan_from
-from nickelbench.textfile import read_text
-from nickelbench.wholefile import write_whole
 
-FORMAT = 2
-"""A lot with no logs is still written as format 1, which the first release reads."""
-FILE_NAME = "lot.json"
-_MOST_BYTES = 20_000_000
+DELIVERY_DETAILS = ("supplier", "batch", "order")
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,9 @@ class Finding:
     marked: dict[str, bool]
     measured_mm: dict[str, float]
     unix_s: int
+    reason: str | None = None
+    """Why it differs from an earlier finding."""
+    author: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,34 +56,6 @@ class Replacement:
     spare: str
     reason: str
     unix_s: int
-
-
-@dataclass(frozen=True)
-class AddedLog:
-    """Another tester's log of one test on one cell, with how to read it and what the operator said."""
-
-    serial: str
-    group: str
-    number: int
-    """The test's place in its group, from 1."""
-    files: tuple[str, ...]
-    """The copies, within the lot's folder."""
-    sha256: tuple[str, ...]
-    columns: str | None
-    current_a: float | None
-    read: dict[str, str]
-    statements: Statements
-    unix_s: int
-
-    @property
-    def reading(self) -> str:
-        """What the operator said of how to read it."""
-        current = "" if self.current_a is None else f"current={self.current_a:g} A"
-        return "; ".join(filter(None, (self.columns, current, *map("=".join, self.read.items()))))
-
-    @property
-    def subject(self) -> tuple[object, ...]:
-        return self.serial, self.group, self.number, self.sha256
 
 
 @dataclass(frozen=True)
@@ -98,7 +72,12 @@ class Lot:
     findings: tuple[Finding, ...] = ()
     replacements: tuple[Replacement, ...] = ()
     emulated: bool = False
-    logs: tuple[AddedLog, ...] = ()
+    logs: tuple[FiledLog, ...] = ()
+    delivery: Mapping[str, str] = field(default_factory=dict)
+    """Those of `DELIVERY_DETAILS` that were given."""
+    setting_changes: tuple[Correction, ...] = ()
+    logbook: Logbook | None = field(default=None, compare=False, repr=False)
+    """As it was when the lot was opened. None for a lot that is not saved yet."""
 
     def select(self, name: str) -> list[Member]:
         """The cells that a serial number, a place such as D2, a group's name or `all` stands for."""
@@ -134,99 +113,154 @@ class Lot:
     def written(self, group: str, number: int) -> PlannedTest:
         return next(each for each in self.plan.groups if each.name == group).tests[number - 1]
 
+    def stem(self, member: Member) -> str:
+        """The cell's part of a file's name. Serial numbers in other scripts than Latin need its place too."""
+        stem = file_stem(member.serial)
+        if member.serial.isalnum() and stem == member.serial:
+            return stem
+        alike = sum(file_stem(other.serial).lower() == stem.lower() for other in self.members)
+        return stem if stem and alike == 1 else f"{stem}_{member.place}".lstrip("_")
+
     def cell_path(self, member: Member) -> Path:
-        return self.folder / "cells" / f"{file_stem(member.serial)}.toml"
+        return self.folder / "cells" / f"{self.stem(member)}.toml"
 
     def inspection(self, member: Member) -> Inspection:
-        """A later finding holds over an earlier one, which stays in the file."""
-        marked: dict[str, bool] = {}
-        measured_mm: dict[str, float] = {}
+        """A later finding holds over an earlier one, but a failure stands until a reason is given."""
+        latest, corrections = self._inspected(member)
+        failures = (self._as_inspection(values) for values in earlier_values(latest, corrections))
+        found = self._as_inspection(latest)
+        if found.verdict == "fail":
+            return found
+        return next((earlier for earlier in failures if earlier.verdict == "fail"), found)
+
+    def has_standing_failure(self, member: Member) -> bool:
+        """Whether the cell fails its inspection only on a finding that was changed without a reason."""
+        return self.inspection(member) != self._as_inspection(self._inspected(member)[0])
+
+    def inspection_corrections(self, member: Member) -> list[Correction]:
+        return [
+            replace(
+                change,
+                serial=member.serial,
+                name=change.name if change.name in self.cell.designation.axes else f"marking: {change.name}",
+            )
+            for change in self._inspected(member)[1]
+        ]
+
+    def _inspected(self, member: Member) -> tuple[dict[str, str], tuple[Correction, ...]]:
+        values: dict[str, str] = {}
+        corrections: tuple[Correction, ...] = ()
         for finding in self.findings:
             if finding.serial == member.serial:
-                marked |= finding.marked
-                measured_mm |= finding.measured_mm
-        return inspect(
-            self.cell,
-            [f"{name}={'yes' if present else 'no'}" for name, present in marked.items()],
-            [f"{axis}={size_mm:.4f}" for axis, size_mm in measured_mm.items()],
-        )
+                entered = {name: "yes" if present else "no" for name, present in finding.marked.items()}
+                entered |= {axis: f"{size_mm:g} mm" for axis, size_mm in finding.measured_mm.items()}
+                by = Signature(finding.reason, finding.unix_s, finding.author)
+                corrections = with_changes(corrections, values, entered, by)
+                values |= entered
+        return values, corrections
 
-    def with_findings(self, members: Iterable[Member], seen: Inspection) -> "Lot":
+    def _as_inspection(self, values: Mapping[str, str]) -> Inspection:
+        axes = self.cell.designation.axes
+        marked = [f"{name}={value}" for name, value in values.items() if name not in axes]
+        return inspect(self.cell, marked, [f"{axis}={values[axis]}" for axis in axes if axis in values])
+
+    def with_findings(self, members: Iterable[Member], seen: Inspection, reason: str | None = None) -> "Lot":
         marked = {mark.name: mark.present for mark in seen.marks if mark.present is not None}
         sizes = {each.name: each.measured_mm for each in seen.dimensions if each.measured_mm is not None}
-        findings = (Finding(member.serial, marked, sizes, round(time.time())) for member in members)
+        signed = round(time.time()), reason, current_author()
+        findings = (Finding(member.serial, marked, sizes, *signed) for member in members)
         return replace(self, findings=(*self.findings, *findings))
 
     def save(self) -> None:
-        stored = {
-            "format": FORMAT if self.logs else 1,
+        """Adds to the folder's logbook whatever this lot has gained since it was opened."""
+        from importlib import import_module  # That module is built on this one.
+
+        with import_module("nickelbench.lot.opening").changing_logbook(self.folder) as logbook:
+            self.enter_in(logbook)
+
+    def enter_in(self, logbook: Logbook) -> None:
+        stored = lot_in(logbook)
+        if stored is None or stored.members != self.members:
+            logbook.add("lot", self.as_entry())
+        # This lot may have been opened before others made their entries.
+        findings = Counter(map(repr, stored.findings if stored else ()))
+        for finding in self.findings:
+            findings[repr(finding)] -= 1
+            if findings[repr(finding)] < 0:
+                data = asdict(finding)
+                logbook.add_as("inspection", data, data.pop("unix_s"), data.pop("author"))
+        for replacement in self.replacements:
+            if not (stored and replacement in stored.replacements):
+                data = asdict(replacement)
+                logbook.add_as("replacement", data, data.pop("unix_s"), current_author())
+
+    def as_entry(self) -> dict[str, Any]:
+        return {
             "seed": self.seed,
             "dealt_unix_s": self.dealt_unix_s,
             "emulated": self.emulated,
             "cell": self.cell.as_json(),
             "plan": self.plan.document,
-            "scripts": self.scripts,
-            "members": self.members,
-            "findings": self.findings,
-            "replacements": self.replacements,
-            "logs": self.logs,
+            "scripts": dict(self.scripts),
+            "script_sha256": {copy: sha256_of(self.folder / copy) for copy in self.scripts.values()},
+            "members": [asdict(member) for member in self.members],
+            "delivery": dict(self.delivery),
         }
-        try:
-            write_whole(self.folder / FILE_NAME, json.dumps(stored, indent=1, default=asdict) + "\n")
-        except OSError as error:
-            raise InputError(f"Cannot write in {self.folder}: {error.strerror}.") from None
 
 
-def open_lot(folder: Path | str) -> Lot:
-    folder = Path(folder)
-    folder = folder.parent if folder.name == FILE_NAME else folder
-    path = folder / FILE_NAME
-    if not path.is_file():
-        raise InputError(f"{folder} holds no lot. Start one with `nickelbench lot deal`.")
-    try:
-        return _lot_from(folder, json.loads(read_text(path, _MOST_BYTES)))
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({error!r}). Put back a copy of it.") from None
-
-
-def _lot_from(folder: Path, stored: dict[str, Any]) -> Lot:
-    if stored["format"] > FORMAT:
-        raise InputError(
-            f"{folder} is a lot of format {stored['format']}, and this version reads {FORMAT}. "
-            "Update nickelbench."
-        )
-    lot = Lot(
+def lot_from(folder: Path, stored: Mapping[str, Any]) -> Lot:
+    """The lot as it was begun, from its `lot` entry."""
+    return Lot(
         folder,
         Cell.from_json(stored["cell"]),
-        plan_from(stored["plan"], f"The plan in {folder / FILE_NAME}"),
+        plan_from(stored["plan"], f"The plan in {folder}"),
         int(stored["seed"]),
         int(stored["dealt_unix_s"]),
         tuple(Member(**each) for each in stored["members"]),
         dict(stored["scripts"]),
-        tuple(Finding(**each) for each in stored["findings"]),
-        tuple(Replacement(**each) for each in stored["replacements"]),
-        bool(stored["emulated"]),
-        tuple(
-            _log_from(**each) for each in (stored["logs"] if stored["format"] > 1 else stored.get("logs", ()))
+        emulated=bool(stored["emulated"]),
+        delivery=stored.get("delivery", {}),
+    )
+
+
+def lot_in(logbook: Logbook) -> Lot | None:
+    """None for a logbook with no plan."""
+    if not (entries := logbook.of_kind("lot")):
+        return None
+    lot = lot_from(logbook.folder, entries[-1].data)
+    for copy, sha256 in entries[-1].data["script_sha256"].items():
+        if not (lot.folder / copy).is_file() or sha256_of(lot.folder / copy) != sha256:
+            raise InputError(
+                f"{lot.folder / copy}, of {entries[-1]}, is gone or has changed since the lot was begun. "
+                "Copy the plan's original script back there."
+            )
+    changes = []
+    for entry in logbook.of_kind("setting"):
+        name, old, new = (entry.data[key] for key in ("name", "old", "new"))
+        lot = with_setting(lot, name, new)
+        if old is not None or name not in DELIVERY_DETAILS:
+            changes.append(Correction.signed(name, old or "not set", new, signature_of(entry)))
+    return replace(
+        lot,
+        findings=tuple(
+            Finding(**entry.data, unix_s=round(entry.unix_s or 0), author=entry.author)
+            for entry in logbook.of_kind("inspection")
         ),
+        replacements=tuple(
+            Replacement(**entry.data, unix_s=round(entry.unix_s or 0))
+            for entry in logbook.of_kind("replacement")
+        ),
+        logs=tuple(filed_logs(logbook)),
+        setting_changes=tuple(changes),
+        logbook=logbook,
     )
-    for log in lot.logs:
-        (member,) = (each for each in lot.members if each.serial == log.serial)
-        counts = {group.name: len(group.tests) for group in lot.groups_of(member)}
-        if not 1 <= log.number <= counts.get(log.group, 0):
-            raise ValueError(f"a log of cell {log.serial} is for no test of its plan")
-    if lot.members != deal(lot.plan, [member.serial for member in lot.members], lot.seed):
-        raise ValueError("its groups are not those that its seed deals")
-    return lot
 
 
-def _log_from(files: list[str], sha256: list[str], statements: dict[str, Any], **rest: Any) -> AddedLog:
-    if not files or len(files) != len(sha256):
-        raise ValueError("a log lacks its files or their SHA-256")
-    said = Statements(
-        dict(statements["observations"]), tuple(statements["attested"]), dict(statements["waived"])
-    )
-    return AddedLog(files=tuple(files), sha256=tuple(sha256), statements=said, **rest)
+def with_setting(lot: Lot, name: str, text: str) -> Lot:
+    if name in DELIVERY_DETAILS:
+        return replace(lot, delivery={**lot.delivery, name: text})
+    declared = {**lot.cell.declared, **read_settings({name: text}, "lot set")}
+    return replace(lot, cell=replace(lot.cell, declared=declared))
 
 
 def deal(plan: Plan, serials: list[str], seed: int) -> tuple[Member, ...]:

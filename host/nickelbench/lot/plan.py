@@ -5,14 +5,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from nickelbench.cells import Cell
 from nickelbench.cells.settings import known_name, read_settings
 from nickelbench.errors import Fix, InputError
+from nickelbench.standards import find_clause
 from nickelbench.tomlfile import read_toml
 
 FORMAT = 1
 MOST_CELLS = 1000
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("plans").glob("*.toml"))}
-_PLAN_KEYS = ("format", "title", "standard", "families", "spares", "defective", "rulings", "group")
+_PLAN_KEYS = (
+    "format",
+    "title",
+    "standard",
+    "families",
+    "spares",
+    "defective",
+    "rulings",
+    "incoming",
+    "group",
+)
 _GROUP_KEYS = ("name", "cells", "defective", "inspect", "tests", "split")
 _KINDS = {
     str: "a text in quotes",
@@ -21,6 +33,7 @@ _KINDS = {
     list: "a list",
     dict: "a table",
 }
+_ORDINARY_STORAGE = "61951-2:2017/7.10.1"
 _T = TypeVar("_T")
 
 Settings = tuple[tuple[str, str], ...]
@@ -57,6 +70,8 @@ class Plan:
     groups: tuple[Group, ...]
     document: Mapping[str, Any]
     """As it was written. A lot keeps this, so that a later edit of the file cannot change its verdict."""
+    incoming: bool = False
+    """It is a buyer's inspection of a delivery, and no type approval."""
 
     @property
     def cells(self) -> int:
@@ -71,6 +86,21 @@ def plan_path(name: str) -> Path:
             fixes=[Fix("--plan", choices=tuple(BUILT_IN))],
         )
     return BUILT_IN.get(name.lower(), Path(name))
+
+
+def wrong_for(plan: Plan, cell: Cell) -> str | None:
+    """Why a plan that names the standard is not the standard's plan for this cell."""
+    clauses = (find_clause(planned.test, cell) for group in plan.groups for planned in group.tests)
+    if (
+        plan.standard
+        and cell.designation.high_recovery
+        and any(clause and clause.id == _ORDINARY_STORAGE for clause in clauses)
+    ):
+        return (
+            f"{cell.designation.text} is of the high-recovery type, which has its own plan with more cells "
+            "and higher limits after storage. This plan has the storage test of ordinary cells."
+        )
+    return None
 
 
 def read_plan(path: Path) -> Plan:
@@ -97,6 +127,7 @@ def plan_from(document: Mapping[str, Any], where: str) -> Plan:
         tuple(table.each("rulings", str)),
         groups,
         document,
+        table.get("incoming", bool, False),
     )
     if plan.cells > MOST_CELLS:
         raise InputError(f"{where} takes {plan.cells} cells, and a lot has at most {MOST_CELLS}.")

@@ -1,36 +1,12 @@
-"""A lot's approval as JSON and as one HTML report."""
+"""A lot's approval as JSON."""
 
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from statistics import fmean
+from dataclasses import asdict
 
 from nickelbench import __version__
-from nickelbench.cells.settings import SETTINGS
-from nickelbench.judge.result import CriterionResult
-from nickelbench.judge.statements import ATTESTABLE
-from nickelbench.lab import Lab
-from nickelbench.lot.approval import Approval, CellStatus, GroupStatus, Outcome
-from nickelbench.quantities import show_quantity
-
-REPORT_NAME = "approval.html"
-
-
-@dataclass(frozen=True)
-class Spread:
-    """One criterion over the cells of a group."""
-
-    group: str
-    title: str
-    criterion: CriterionResult
-    by_serial: dict[str, CriterionResult]
-
-    @property
-    def values(self) -> list[float]:
-        return [each.value for each in self.by_serial.values() if each.value is not None]
-
-    @property
-    def mean(self) -> float:
-        return fmean(self.values)
+from nickelbench.cells.settings import show_setting
+from nickelbench.lot.approval import Approval, CellStatus, GroupStatus
+from nickelbench.lot.folder import DELIVERY_DETAILS
+from nickelbench.lot.outcomes import Outcome
 
 
 def as_json(approval: Approval, serials: set[str] | None = None) -> dict[str, object]:
@@ -54,6 +30,9 @@ def as_json(approval: Approval, serials: set[str] | None = None) -> dict[str, ob
         ],
         "replacements": [asdict(each) for each in lot.replacements],
         "not_counted": [{"run": str(path), "reason": why} for path, why in approval.not_counted],
+        "corrections": [correction.as_json() for correction in approval.corrections],
+        **{name: lot.delivery.get(name) for name in DELIVERY_DETAILS},
+        "lab": approval.lab and approval.lab.as_json(),
         "flags": list(approval.flags),
         "settings": settings(approval),
         "software": __version__,
@@ -66,7 +45,7 @@ def settings(approval: Approval) -> dict[str, list[str]]:
     for cell in approval.cells:
         tested = [each.run.result.cell if each.run else each.duty.cell for each in cell.outcomes]
         for name, value in (pair for each in (approval.lot.cell, *tested) for pair in each.declared.items()):
-            shown = value if isinstance(value, str) else show_quantity(value, SETTINGS[name].unit)
+            shown = show_setting(name, value)
             found.setdefault(f"{name} = {shown}".removesuffix(f" {name}"), set()).add(cell.member.serial)
     return {setting: sorted(serials) for setting, serials in found.items()}
 
@@ -103,45 +82,11 @@ def _outcome_json(outcome: Outcome) -> dict[str, object]:
         "verdict": outcome.verdict,
         "run": run and str(run.path),
         "qualified": bool(run and run.result.qualified),
+        "reason": run and run.result.reason,
+        "date": run and run.measurement.date,
+        "capacity_ah": run and run.measurement.capacity_ah,
+        "of_label": run and run.measurement.of_label,
+        "indicative": bool(run and run.measurement.indicative),
         "sources": [{"name": name, "sha256": digest} for name, digest in run.sources] if run else [],
         "criteria": [each.as_json() for each in run.result.criteria] if run else [],
     }
-
-
-def write_report(approval: Approval, path: Path, lab: Lab | None = None, pdf: Path | None = None) -> None:
-    from nickelbench.report.files import publish
-    from nickelbench.report.page import render
-
-    outcomes = [outcome for cell in approval.cells for outcome in cell.outcomes]
-    rulings = (ruling for outcome in outcomes for ruling in outcome.duty.procedure.rulings)
-    page = render(
-        "lot.html",
-        lab,
-        attestable=ATTESTABLE,
-        settings=settings(approval),
-        emulated=approval.emulated,
-        approval=approval,
-        lot=approval.lot,
-        runs=[outcome.run for outcome in outcomes if outcome.run],
-        spreads=_spreads(approval.cells),
-        tests={group.name: _test_names(outcomes, group.name) for group in approval.lot.plan.groups},
-        rulings=list(dict.fromkeys((*approval.lot.plan.rulings, *rulings))),
-    )
-    publish(page, path, pdf)
-
-
-def _test_names(outcomes: list[Outcome], group: str) -> list[str]:
-    procedures = (each.duty.procedure for each in outcomes if each.duty.group == group)
-    return list(dict.fromkeys(f"{each.title} ({each.id})" for each in procedures))
-
-
-def _spreads(cells: tuple[CellStatus, ...]) -> list[Spread]:
-    spreads: dict[tuple[str, str, str], Spread] = {}
-    for cell in cells:
-        for outcome in cell.outcomes:
-            for criterion in outcome.run.result.criteria if outcome.run and outcome.decided else ():
-                key = outcome.duty.group, outcome.duty.title, criterion.name
-                if criterion.value is not None:
-                    spread = spreads.setdefault(key, Spread(*key[:2], criterion, {}))
-                    spread.by_serial[cell.member.serial] = criterion
-    return list(spreads.values())

@@ -1,275 +1,351 @@
-"""Several runs or logs side by side."""
+"""Cells side by side. Only like results are compared, and each cell counts with its latest."""
 
+import math
+from bisect import insort
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import cycle
-from pathlib import Path
 from statistics import fmean
+from typing import TYPE_CHECKING, Any
 
+from nickelbench.cells.cell import serial_order
 from nickelbench.errors import InputError
-from nickelbench.judge import Result
+from nickelbench.judge.corrections import Correction
 from nickelbench.judge.wording import show_verdict
 from nickelbench.lab import Lab
 from nickelbench.quantities import (
+    counted,
     show_capacity,
     show_current,
-    show_duration,
-    show_quantity,
     show_resistance,
+    show_share,
     show_voltage,
 )
-from nickelbench.report.drawing import SERIES_COLOURS, Plot, as_svg, canvas, thinned
-from nickelbench.report.files import publish
 from nickelbench.report.matching import Candidate, matched_sets, spread
-from nickelbench.report.page import render
-from nickelbench.steps import find_steps
-from nickelbench.steps.curves import charge_passed_ah
-from nickelbench.trace import MeasuredStep, Trace
+from nickelbench.report.measurement import ALIKE_SHARE, METHODS, STEP_METHOD, Measurement
+from nickelbench.report.summary import Row, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 HEADINGS = (
-    "Current",
-    "Duration",
-    "Charge",
+    "Date",
+    "Test",
+    "Verdict",
+    "Discharge",
+    "Capacity",
+    "Of label",
     "From mean",
-    "Energy",
     "Mid voltage",
-    "End voltage",
     "Resistance",
 )
-_METHODS = {"ac resistance": "AC", "dc resistance": "DC", "effective resistance": "effective", "step": "step"}
-_LONGEST_STEP_S = 10.0
-"""After that, a discharge's first row shows polarisation more than resistance."""
-_ALIKE, _FULLY_ON = 0.05, 0.9
+_COMPARABLE_CURRENTS = 1.3
+"""The highest current of a group over its lowest. Our choice: capacity moves little in that range."""
 
 
 @dataclass(frozen=True)
-class Entrant:
-    """One run or log, and the discharge that stands for it."""
+class LikeCells:
+    """Cells of one rating, each with its latest discharge under like conditions."""
 
-    name: str
-    trace: Trace
-    result: Result | None
-    discharge: MeasuredStep | None
-    series: int
-    decides: bool = False
-    """Whether that discharge is a criterion's."""
+    latest: Sequence[Measurement]
+    cells: Sequence[Candidate]
+    method: str | None
+    """The best way of measuring resistance that every one of them has had."""
 
     @property
-    def serial(self) -> str | None:
-        return self.result.cell.serial if self.result else None
+    def mean_ah(self) -> float:
+        return fmean(cell.capacity_ah for cell in self.cells)
 
     @property
-    def verdict_words(self) -> str:
-        return show_verdict(self.result) if self.result else "not judged"
+    def title(self) -> str:
+        first = self.latest[0]
+        test = f", in {first.test}" if first.kind not in ("capacity", "cycling") and first.test else ""
+        return f"{first.cell or 'no stated rating'}, at {show_current(first.current_a or 0)}{test}"
 
-    @cached_property
-    def resistances_ohm(self) -> dict[str, float]:
-        """By method, the best first. `step` is the discharge's first fall of voltage, over its current."""
-        found = {str(each.figure): each.value for each in self.result.criteria} if self.result else {}
-        ohms = {name: found.get(name) for name in _METHODS} | {"step": self._step_ohm()}
-        if ohms["ac resistance"] is None and self.trace.ac_ohm is not None:
-            ohms["ac resistance"] = next((float(each) for each in self.trace.ac_ohm[::-1] if each > 0), None)
-        return {_METHODS[name]: ohm for name, ohm in ohms.items() if ohm is not None and ohm > 0}
-
-    def _step_ohm(self) -> float | None:
-        if self.discharge is None or not (first := self.discharge.first_row):
-            return None
-        time_s, voltage_v, drawn_a = self.trace.time_s, self.trace.voltage_v, -self.trace.current_a
-        set_a = abs(self.discharge.current_a)
-        # Many testers ramp their current up over some seconds.
-        rows = range(
-            first,
-            min(
-                int(time_s.searchsorted(self.discharge.start_s + _LONGEST_STEP_S, "right")),
-                self.discharge.last_row,
-            ),
-        )
-        after = next((row for row in rows if drawn_a[row] > _FULLY_ON * set_a), None)
-        if after is None or abs(drawn_a[first - 1]) > _ALIKE * set_a:
-            return None
-        return float((voltage_v[first - 1] - voltage_v[after]) / (drawn_a[after] - drawn_a[first - 1]))
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} (emulated)" if self.trace.instrument.emulated else self.name
-
-    def figures(self, mean_ah: float) -> tuple[str, ...]:
-        """The discharge, under `HEADINGS`."""
-        step = self.discharge
-        resistance = next((f"{show_resistance(ohm)} {way}" for way, ohm in self.resistances_ohm.items()), "–")
-        if step is None:
-            return *("–",) * (len(HEADINGS) - 1), resistance
-        return (
-            show_current(abs(step.current_a)),
-            show_duration(step.duration_s),
-            show_capacity(step.capacity_ah),
-            f"{100 * (step.capacity_ah / mean_ah - 1):+.1f} %" if mean_ah else "–",
-            show_quantity(step.energy_wh, "Wh"),
-            show_voltage(step.mid_voltage_v),
-            show_voltage(step.end_voltage_v),
-            resistance,
-        )
-
-    def as_json(self) -> dict[str, object]:
-        result = self.result
-        method, ohm = next(iter(self.resistances_ohm.items()), (None, None))
-        return {
-            "name": self.name,
-            "serial": self.serial,
-            "resistance_ohm": ohm,
-            "resistance_method": method,
-            "emulated": self.trace.instrument.emulated,
-            "test": result and result.procedure.id,
-            "cell": result and result.cell.as_json(),
-            "verdict": result and result.verdict,
-            "qualified": result and result.qualified,
-            "criteria": [criterion.as_json() for criterion in result.criteria] if result else [],
-            "discharge": self.discharge and self.discharge.as_json(),
-        }
+    def spread_in_words(self, cells: Sequence[Candidate]) -> str:
+        capacities_ah = [cell.capacity_ah for cell in cells]
+        span = f"{show_capacity(min(capacities_ah))} to {show_capacity(max(capacities_ah))}"
+        words = f"{show_share(spread(capacities_ah) or 0)} in capacity ({span})"
+        share = spread([cell.resistance_ohm for cell in cells])
+        return words if share is None else f"{words}, {show_share(share)} in {self.method} resistance"
 
 
-def entrant(name: str, trace: Trace, result: Result | None = None, series: int = 1) -> Entrant:
-    """Takes the discharge that decides the first criterion or, where none does, the one that gave most."""
-    discharges = [
-        step for step in (result.steps if result else find_steps(trace)) if step.kind == "discharge"
-    ]
-    starts = [each.match.span.first_row for each in result.criteria if each.match] if result else []
-    deciding = next((step for row in starts for step in discharges if step.first_row == row), None)
-    discharge = deciding or max(discharges, key=lambda step: step.capacity_ah, default=None)
-    return Entrant(name, trace, result, discharge, result.cell.series if result else series, bool(deciding))
+def _cell_of(measurement: Measurement) -> tuple[str, object]:
+    """One serial number is one cell, and a file with none is a cell of its own."""
+    return measurement.serial or measurement.name, measurement.cell and measurement.cell.rating[1:]
+
+
+def _conditions(measurements: Sequence[Measurement]) -> dict[Measurement, tuple[object, ...]]:
+    """Equal for full discharges of one rating, one kind of test and like currents."""
+    found: dict[Measurement, tuple[object, ...]] = {}
+    lowest_a: dict[object, float] = {}
+    full = (each for each in measurements if each.discharge and each.capacity_ah and not each.partial)
+    for each in sorted(full, key=lambda each: each.current_a or 0):
+        test = None if each.kind in ("capacity", "cycling") else (each.kind, each.test)
+        key, current_a = (each.cell and each.cell.rating, test), each.current_a or 0
+        if current_a > _COMPARABLE_CURRENTS * lowest_a.setdefault(key, current_a):
+            lowest_a[key] = current_a
+        found[each] = (*key, lowest_a[key])
+    return found
+
+
+def like_cells(measurements: Sequence[Measurement]) -> list[LikeCells]:
+    """Puts each cell in one group: of capacity tests if it has any, and then the commonest."""
+    conditions = _conditions(measurements)
+    by_cell: dict[tuple[str, object], list[Measurement]] = defaultdict(list)
+    times_s: dict[Measurement, float] = {}
+    for each in measurements:
+        own = by_cell[_cell_of(each)]
+        # One with no dates follows those that were given before it.
+        times_s[each] = each.started_unix_s or (times_s[own[-1]] if own else -math.inf)
+        insort(own, each, key=times_s.__getitem__)
+    shared = Counter(key for own in by_cell.values() for key in {conditions.get(each) for each in own})
+    groups: dict[object, list[Measurement]] = defaultdict(list)
+    for cell in sorted(by_cell, key=lambda cell: serial_order(cell[0])):
+        if full := [each for each in reversed(by_cell[cell]) if each in conditions]:
+            latest = max(full, key=lambda each: (conditions[each][1] is None, shared[conditions[each]]))
+            groups[conditions[latest]].append(latest)
+    found = []
+    for members in sorted(groups.values(), key=len, reverse=True):
+        ohms = [
+            {
+                method: ohm
+                for each in by_cell[_cell_of(member)]
+                for method, ohm in each.resistances_ohm.items()
+            }
+            for member in members
+        ]
+        had = (method for method in (*METHODS.values(), STEP_METHOD) if all(method in own for own in ohms))
+        method = next(had, None)
+        cells = [
+            Candidate(_cell_of(member)[0], member.capacity_ah or 0, own.get(method or ""))
+            for member, own in zip(members, ohms, strict=True)
+        ]
+        found.append(LikeCells(members, cells, method))
+    return found
 
 
 def _listed(names: Sequence[str]) -> str:
     return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
-@dataclass(frozen=True)
-class Comparison:
-    entrants: Sequence[Entrant]
+def _spreads(cells: Sequence[Candidate]) -> dict[str, float | None]:
+    return {
+        "capacity": spread([cell.capacity_ah for cell in cells]),
+        "resistance": spread([cell.resistance_ohm for cell in cells]),
+    }
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Summary):
+    """What `compare` gives."""
+
+    measurements: Sequence[Measurement]
     match: int | None = None
     """The number of cells in a pack."""
+    lab: Lab | None = None
+    corrections: Sequence[Correction] = field(default_factory=tuple)
+    left_out: Sequence[str] = field(default_factory=tuple)
+    """A sentence for each file of a logbook that does not count."""
+
+    columns = (
+        *("name", "serial", "date", "test", "verdict", "qualified", "kind", "current_a", "duration_s"),
+        *(
+            "capacity_ah",
+            "of_label",
+            "indicative",
+            "from_mean",
+            "energy_wh",
+            "mid_voltage_v",
+            "end_voltage_v",
+        ),
+        *("resistance_ohm", "resistance_method", "set", "emulated"),
+    )
+    chart_title = "Curves"
 
     def __post_init__(self) -> None:
-        if self.match and len(self.cells) < self.match:
+        largest = len(self.groups[0].cells) if self.groups else 0
+        if self.match and largest < self.match:
+            unlike = " Cells of other ratings or tests are never put in one set." if self.groups[1:] else ""
             raise InputError(
-                f"--match {self.match} needs that many discharges of cells, not {len(self.cells)}."
+                f"--match {self.match} needs that many like discharges of cells, not {largest}.{unlike}"
             )
 
-    @cached_property
-    def _by_cell(self) -> dict[str, tuple[MeasuredStep, dict[str, float]]]:
-        """One serial number is one cell, with its first judged discharge and all its resistances."""
-        files: dict[str, list[Entrant]] = {}
-        for each in sorted(self.entrants, key=lambda each: not each.decides):
-            files.setdefault(each.serial or each.name, []).append(each)
-        return {
-            name: (step, {way: ohm for each in reversed(own) for way, ohm in each.resistances_ohm.items()})
-            for name, own in files.items()
-            if (step := next((each.discharge for each in own if each.discharge), None))
-        }
+    def __repr__(self) -> str:
+        return f"<Comparison of {counted(len(self.measurements), 'result')}>"
 
     @cached_property
-    def method(self) -> str | None:
-        """The best way of measuring resistance that every cell has had."""
-        had = [ohms for _, ohms in self._by_cell.values()]
-        return next((way for way in _METHODS.values() if all(way in ohms for ohms in had)), None)
+    def groups(self) -> list[LikeCells]:
+        """The largest first."""
+        return like_cells(self.measurements)
 
     @cached_property
-    def cells(self) -> list[Candidate]:
-        return [
-            Candidate(name, step.capacity_ah, ohms.get(self.method or ""))
-            for name, (step, ohms) in self._by_cell.items()
-        ]
+    def _sets(self) -> list[tuple[LikeCells, list[Candidate]]]:
+        if not self.match:
+            return []
+        return [(group, cells) for group in self.groups for cells in matched_sets(group.cells, self.match)]
 
     @property
-    def mean_ah(self) -> float:
-        return fmean(each.capacity_ah for each in self.cells) if self.cells else 0.0
-
-    @cached_property
-    def sets(self) -> list[list[Candidate]]:
-        return matched_sets(self.cells, self.match) if self.match else []
+    def sets(self) -> list[list[str]]:
+        """The cells of each matched set, by serial number or by file."""
+        return [[cell.name for cell in cells] for _, cells in self._sets]
 
     @property
     def left_over(self) -> list[str]:
-        matched = {each.name for chosen in self.sets for each in chosen}
-        return [each.name for each in self.cells if self.sets and each.name not in matched]
+        matched = {name for names in self.sets for name in names}
+        names = dict.fromkeys(_cell_of(each)[0] for each in self.measurements)
+        return [name for name in names if self.match and name not in matched]
 
     @property
     def findings(self) -> list[str]:
-        """The spread and the sets, in words."""
-        lines = [f"Spread of all {len(self.cells)}: {self._words(self.cells)}."] * (len(self.cells) > 1)
-        for number, chosen in enumerate(self.sets, 1):
-            lines.append(
-                f"Set {number}: {_listed([each.name for each in chosen])}. Spread: {self._words(chosen)}."
+        """The spreads and the sets, in words."""
+        lines = []
+        for group in self.groups:
+            which = (
+                f"{counted(len(group.cells), 'cell')} of {group.title}"
+                if self.groups[1:]
+                else f"all {len(group.cells)}"
             )
-        return lines + [f"Left over: {_listed(self.left_over)}."] * bool(self.left_over) + self.notes
+            if group.cells[1:]:
+                lines.append(f"Spread of {which}: {group.spread_in_words(group.cells)}.")
+        for number, (group, cells) in enumerate(self._sets, 1):
+            names = _listed([cell.name for cell in cells])
+            lines.append(f"Set {number}: {names}. Spread: {group.spread_in_words(cells)}.")
+        if self.left_over:
+            lines.append(f"Left over: {_listed(self.left_over)}.")
+        return lines + self.notes
 
     @property
     def notes(self) -> list[str]:
-        steps = [step for step, _ in self._by_cell.values()]
-        currents, ends = [abs(each.current_a) for each in steps], [each.end_voltage_v for each in steps]
-        unlike = max(spread(currents) or 0, spread(ends) or 0) > _ALIKE
-        notes = ["These discharges differ in current or in end voltage, which adds to their spread."] * unlike
+        notes = []
+        if self.groups[1:]:
+            notes.append(
+                "These cells differ in rating, test or current. Each is compared only with those like it."
+            )
+        for group in self.groups:
+            steps = [each.discharge for each in group.latest if each.discharge]
+            currents, ends = [step.current_a for step in steps], [step.end_voltage_v for step in steps]
+            if max(spread(list(map(abs, currents))) or 0, spread(ends) or 0) > ALIKE_SHARE:
+                notes.append(
+                    "These discharges differ in current or in end voltage, which adds to their spread."
+                )
+        if newer := self._with_newer_results():
+            notes.append(
+                f"These cells have a later capacity at another current, which is not used: {_listed(newer)}."
+            )
         failed = {
-            each.serial or each.name
-            for each in self.entrants
-            if each.result and each.result.verdict == "fail"
+            _cell_of(each)[0] for each in self.measurements if each.result and each.result.verdict == "fail"
         }
-        if packed := [each.name for chosen in self.sets for each in chosen if each.name in failed]:
+        if packed := [name for names in self.sets for name in names if name in failed]:
             notes.append(f"In a set, though it failed its test: {_listed(packed)}.")
-        return notes
+        return [*dict.fromkeys(notes), *self.left_out]
 
-    def _words(self, cells: Sequence[Candidate]) -> str:
-        capacities_ah = [each.capacity_ah for each in cells]
-        span = f"{show_capacity(min(capacities_ah))} to {show_capacity(max(capacities_ah))}"
-        words = f"{100 * (spread(capacities_ah) or 0):.1f} % in charge ({span})"
-        share = spread([each.resistance_ohm for each in cells])
-        return words if share is None else f"{words}, {100 * share:.1f} % in {self.method} resistance"
+    def _with_newer_results(self) -> list[str]:
+        used_s = {
+            _cell_of(each): each.started_unix_s or math.inf for group in self.groups for each in group.latest
+        }
+        full = (
+            each for each in self.measurements if each.kind in ("capacity", "cycling") and not each.partial
+        )
+        newer = (
+            each
+            for each in full
+            if each.capacity_ah and (each.started_unix_s or 0) > used_s.get(_cell_of(each), math.inf)
+        )
+        return list(dict.fromkeys(_cell_of(each)[0] for each in newer))
 
-    def as_json(self) -> dict[str, object]:
-        def spreads(cells: Sequence[Candidate]) -> dict[str, float | None]:
-            return {
-                "capacity": spread([each.capacity_ah for each in cells]),
-                "resistance": spread([each.resistance_ohm for each in cells]),
+    @cached_property
+    def rows(self) -> list[Row]:
+        means_ah = {
+            each: mean_ah for group in self.groups for mean_ah in [group.mean_ah] for each in group.latest
+        }
+        numbers = {name: number for number, names in enumerate(self.sets, 1) for name in names}
+        alone = {group.latest[0] for group in self.groups if not group.latest[1:]}
+        rows = []
+        for each in self.measurements:
+            step, is_used = each.discharge, each in means_ah
+            has_mean = is_used and each not in alone
+            row = each.as_row() | {
+                "from_mean": (each.capacity_ah or 0) / means_ah[each] - 1 if has_mean else None,
+                "set": numbers.get(_cell_of(each)[0]) if is_used else None,
             }
+            names = ("duration_s", "energy_wh", "mid_voltage_v", "end_voltage_v")
+            rows.append(row | {name: step and getattr(step, name) for name in names})
+        return rows
 
+    def shown_rows(self) -> list[tuple[str, ...]]:
+        """Each row in words, under `HEADINGS`."""
+        return [
+            _shown(each, row["from_mean"]) for each, row in zip(self.measurements, self.rows, strict=True)
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = [
+            row
+            | {
+                "cell": each.cell and each.cell.as_json(),
+                "criteria": [criterion.as_json() for criterion in each.result.criteria]
+                if each.result
+                else [],
+                "discharge": each.discharge and each.discharge.as_json(),
+                "fade": [{"cycle": cycle, "capacity_ah": capacity_ah} for cycle, capacity_ah in each.fade],
+            }
+            for each, row in zip(self.measurements, self.rows, strict=True)
+        ]
+        groups = [
+            {
+                "title": group.title,
+                "cells": [cell.name for cell in group.cells],
+                "spread": _spreads(group.cells),
+            }
+            for group in self.groups
+        ]
         return {
-            "entries": [each.as_json() for each in self.entrants],
-            "spread": spreads(self.cells),
+            "entries": entries,
+            "spread": _spreads(self.groups[0].cells if self.groups else ()),
+            "groups": groups,
             "sets": [
-                {"cells": [each.name for each in chosen], "spread": spreads(chosen)} for chosen in self.sets
+                {"cells": [cell.name for cell in cells], "spread": _spreads(cells)} for _, cells in self._sets
             ],
             "left_over": self.left_over,
             "notes": self.notes,
+            "corrections": [correction.as_json() for correction in self.corrections],
         }
 
+    def _page(self) -> str:
+        from nickelbench.report.page import render
 
-def write_comparison(
-    comparison: Comparison, path: Path, lab: Lab | None = None, pdf: Path | None = None
-) -> None:
-    entrants = comparison.entrants
-    styles = cycle((colour, line) for line in ("-", "--", ":") for colour in SERIES_COLOURS)
-    with canvas(4.0) as figure:
-        axes = figure.subplots()
-        for number, (each, (colour, line)) in enumerate(zip(entrants, styles, strict=False), 1):
-            if each.discharge is not None:
-                rows = slice(each.discharge.first_row, each.discharge.last_row + 1)
-                given_mah = 1000 * charge_passed_ah(each.trace.time_s[rows], each.trace.current_a[rows])
-                curve = thinned(given_mah, each.trace.voltage_v[rows] / each.series)
-                axes.plot(*curve, color=colour, linestyle=line, label=f"{number}: {each.label}")
-        per_cell = " per cell" if any(each.series > 1 for each in entrants) else ""
-        axes.set(xlabel="Charge given / mAh", ylabel=f"Voltage{per_cell} / V", xlim=(0, None))
-        if axes.lines:
-            axes.legend(loc="lower left", fontsize=7.5)
-        plots = [Plot("Discharges", as_svg(figure))] if axes.lines else []
-    emulated = any(each.trace.instrument.emulated for each in entrants)
-    page = render(
-        "comparison.html",
-        lab,
-        comparison=comparison,
-        entrants=entrants,
-        headings=HEADINGS,
-        plots=plots,
-        emulated=emulated,
+        return render(
+            "comparison.html",
+            self.lab,
+            comparison=self,
+            headings=HEADINGS,
+            plots=self._plots(),
+            emulated=any(each.instrument.emulated for each in self.measurements),
+        )
+
+    def _chart_height_in(self) -> float | None:
+        from nickelbench.report.comparison_chart import height_in
+
+        return height_in(self.measurements)
+
+    def _draw(self, figure: "Figure") -> str:
+        from nickelbench.report.comparison_chart import draw
+
+        return draw(figure, self.measurements)
+
+
+def _shown(measurement: Measurement, from_mean: float | None) -> tuple[str, ...]:
+    step, (method, ohm), result = measurement.discharge, measurement.resistance, measurement.result
+    return (
+        measurement.date or "–",
+        measurement.test_name,
+        show_verdict(result) if result else "not judged",
+        f"{show_current(abs(step.current_a))} to {show_voltage(step.end_voltage_v)}" if step else "–",
+        measurement.capacity_in_words,
+        show_share(measurement.of_label),
+        "–" if from_mean is None else f"{100 * from_mean:+.1f} %",
+        show_voltage(step.mid_voltage_v) if step else "–",
+        f"{show_resistance(ohm)} {method}" if ohm else "–",
     )
-    publish(page, Path(path), pdf)

@@ -1,8 +1,10 @@
 """What all plots share: their look, their thinning, and their way into a page."""
 
 import io
+import math
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,6 +12,7 @@ import matplotlib
 import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from nickelbench.steps.curves import extreme_rows
 from nickelbench.trace import Column
@@ -20,6 +23,7 @@ _BINS = 900
 # A thermometer may be logged more rarely than the voltage, so only longer blanks are left open.
 _BLANK_SHARE = 0.05
 _WIDTH_IN = 7.4
+_LEGEND_LETTERS, _LETTERS_PER_KEY, _LONGEST_LABEL, _LEGEND_ROW_IN = 120, 9, 50, 0.16
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,39 @@ def canvas(height_in: float) -> Iterator[Figure]:
         "lines.linewidth": 1.2,
         "legend.frameon": False,
     }
-    with matplotlib.rc_context(look):  # type: ignore[arg-type]
+    with matplotlib.rc_context(look), warnings.catch_warnings():  # type: ignore[arg-type]
+        # A page draws its text with the reader's fonts, which may have the letters that ours lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=(_WIDTH_IN, height_in))
         # Fixed margins: a layout engine would draw every plot twice.
         figure.subplots_adjust(
             left=0.09, right=0.92, bottom=0.45 / height_in, top=1 - 0.25 / height_in, hspace=0.12
         )
         yield figure
+
+
+def shortened(text: str, longest: int) -> str:
+    """Without its middle, since serial numbers tend to differ at their ends."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= longest else f"{text[: longest // 3]}…{text[longest // 3 + 1 - longest :]}"
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    longest = min(max(map(len, labels), default=1), _LONGEST_LABEL)
+    return max(1, min(len(labels), _LEGEND_LETTERS // (longest + _LETTERS_PER_KEY)))
+
+
+def legend_height_in(labels: Sequence[str]) -> float:
+    return _LEGEND_ROW_IN * (math.ceil(len(labels) / _legend_columns(labels)) + 0.5) if labels else 0.0
+
+
+def legend_below(figure: Figure, lines: Sequence[Line2D], axis_in: float = 0.45) -> None:
+    """Puts the legend under the plots, where it covers no curve. `axis_in` is the room for the axis."""
+    labels = [shortened(str(line.get_label()), _LONGEST_LABEL) for line in lines]
+    figure.subplots_adjust(bottom=(axis_in + legend_height_in(labels)) / figure.get_figheight())
+    figure.legend(
+        lines, labels, loc="lower center", ncols=_legend_columns(labels), fontsize=7.5, borderaxespad=0
+    )
 
 
 def as_svg(figure: Figure) -> Markup:

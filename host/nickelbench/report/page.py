@@ -4,6 +4,7 @@ import hashlib
 import re
 from datetime import UTC, datetime
 from functools import cache
+from html import escape
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -49,6 +50,12 @@ def without_hints(message: str) -> str:
             sentences.append(f"{kept[0].upper()}{kept[1:]}.")
     # A finding is never lost for the sake of its wording.
     return " ".join(sentences) or message
+
+
+def in_a_frame(page: str, title: str) -> str:
+    """For a notebook, so that the page's style leaves the notebook's alone."""
+    style = "width:100%;height:40em;border:0;background:#fff"
+    return f'<iframe title="{escape(title)}" sandbox style="{style}" srcdoc="{escape(page)}"></iframe>'
 
 
 def render(template: str, lab: Lab | None = None, **values: object) -> str:

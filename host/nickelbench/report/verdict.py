@@ -12,8 +12,6 @@ from nickelbench.judge.wording import show_window
 from nickelbench.procedure import Charge, Discharge, Hold, Step
 from nickelbench.procedure.script.printer import INDENT, line_of, with_depths
 from nickelbench.report.files import publish
-from nickelbench.report.page import render
-from nickelbench.report.plots import plots_for
 from nickelbench.standards.rulings import MAY_DIFFER
 from nickelbench.trace import MeasuredStep, Trace
 
@@ -21,6 +19,10 @@ _STEPS_AT_EACH_END = 20
 
 
 def render_report(result: Result, trace: Trace) -> str:
+    # Late, so that a logbook can list its results without the plotting library.
+    from nickelbench.report.page import render
+    from nickelbench.report.plots import plots_for
+
     steps = list(enumerate(result.steps, 1))
     if len(steps) > 2 * _STEPS_AT_EACH_END + 1:
         del steps[_STEPS_AT_EACH_END:-_STEPS_AT_EACH_END]

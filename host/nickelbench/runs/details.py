@@ -1,4 +1,4 @@
-"""A run file's `details` table: the lab's details, and who corrected an observation and why.
+"""A run file's `details` table: the lab, the logbook, and who corrected an observation and why.
 
 The table is made when it is first needed. A release that does not know it still opens the file.
 """
@@ -19,7 +19,7 @@ COLUMNS = (
 class Detail(NamedTuple):
     unix_s: float
     kind: str
-    """`lab` or `correction`."""
+    """`lab`, `logbook` or `correction`."""
     value: str
     """As JSON."""
 

@@ -57,7 +57,7 @@ def require_free(path: Path) -> None:
 
 
 def _is_replaceable(report: Path) -> bool:
-    from nickelbench.report.files import is_report  # Late, since the package brings the plotting library.
+    from nickelbench.report.files import is_report  # Late, since the package brings the judge.
 
     return is_report(report)
 

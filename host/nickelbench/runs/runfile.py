@@ -1,10 +1,11 @@
 """The run file: one SQLite database that is only ever added to, and that shows any damage."""
 
 import json
+import os
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -253,6 +254,31 @@ class RunFile:
     def store_lab(self, lab: "Lab | None") -> None:
         if lab and lab != self.lab:
             self.add_statement_rows([], [Detail(time.time(), "lab", json.dumps(lab.as_json()))])
+
+    @property
+    def logbook(self) -> Path | None:
+        """The logbook in which the run is to be filed."""
+        stored = [detail for detail in self._details() if detail.kind == "logbook"]
+        return self.path.resolve().parent / stored[-1].content if stored else None
+
+    def store_logbook(self, folder: Path) -> None:
+        """It is kept as a path from the run file where it can be, so that the two can be moved together."""
+        name = str(folder.resolve())
+        with suppress(ValueError):
+            name = os.path.relpath(name, self.path.resolve().parent)
+        self.add_statement_rows([], [Detail(time.time(), "logbook", json.dumps(name))])
+
+    def catch_up_with(self, original: "RunFile") -> None:
+        """Adds all that another file of the same run holds and this one lacks."""
+        held = self.record_count
+        self.add_records(original.header.run_id, held, original.records(held))
+        rows, details = self._statement_rows(), self._details()
+        self.add_statement_rows(
+            [row for row in original._statement_rows() if row not in rows],
+            [detail for detail in original._details() if detail not in details and detail.kind != "logbook"],
+        )
+        if (check := original.last_clock_check()) and check != self.last_clock_check():
+            self.add_clock_check(check)
 
     def _details(self) -> list[Detail]:
         try:

@@ -10,13 +10,18 @@ from nickelbench.trace import Trace
 
 
 def judge_run(
-    run: RunFile, trace: Trace | None = None, more: Statements | None = None, lab: Lab | None = None
+    run: RunFile,
+    trace: Trace | None = None,
+    more: Statements | None = None,
+    lab: Lab | None = None,
+    *,
+    instead: Statements | None = None,
 ) -> Result:
-    """`trace` is the run's own, if the caller has it already. `more` follows the stored statements.
+    """`trace` is the run's own, if the caller has it already. With no `lab`, the run's own is used.
 
-    With no `lab`, the one that is stored with the run is used.
+    The statements in `more` follow the stored ones, and those in `instead` replace them.
     """
-    statements = run.statements | (more or Statements())
+    statements = (instead or run.statements) | (more or Statements())
     result = judge(run.procedure, run.cell, trace or run.trace(), statements, lab or run.lab)
     if result.verdict == "recorded" and (why := why_it_ended(run.procedure, result.steps)):
         result = replace(result, reason=why)

@@ -11,7 +11,6 @@ from nickelbench.api.stored import reported
 from nickelbench.board.access import connect
 from nickelbench.board.client import Board
 from nickelbench.errors import BoardError, NickelbenchError
-from nickelbench.judge import Statements
 from nickelbench.lab import Lab
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.events import Herald, RunEvent
@@ -71,7 +70,7 @@ class _Collection:
         self._lab = lab
         self._follower = Follower(run)
         self._curve = Curve(run)
-        self._judged: tuple[Statements, Judged] | None = None
+        self._judged: tuple[int, Judged] | None = None
 
     def step(self, board: Board) -> View:
         progress = self._follower.step(board)
@@ -81,15 +80,15 @@ class _Collection:
 
     def _judge(self) -> Judged:
         """It is judged anew whenever the operator has added a statement."""
-        run, statements, report = self.run, self.run.statements, report_path(self.run.path)
-        if self._judged is None or self._judged[0] != statements:
+        run, count, report = self.run, self.run.statement_count, report_path(self.run.path)
+        if self._judged is None or self._judged[0] != count:
             with _judging:
                 if report.exists() and report.stat().st_mtime > run.path.stat().st_mtime:
                     result = judge_run(run, lab=self._lab)
                 else:
                     result = reported(run, self._lab)
             judged = Judged(result.verdict, result.reason, tuple(result.awaiting), report, result.qualified)
-            self._judged = statements, judged
+            self._judged = count, judged
         return self._judged[1]
 
 

@@ -10,10 +10,10 @@ import pytest
 from nickelbench.cells import read_cell
 from nickelbench.errors import InputError
 from nickelbench.lot import assess, open_lot
-from nickelbench.lot.dealing import record_inspection, use_spare
+from nickelbench.lot.changes import record_inspection, use_spare
 from nickelbench.lot.duties import duties, free_run_path
 from nickelbench.lot.emulation import emulate_lot
-from nickelbench.lot.summary import write_report
+from nickelbench.lot.report import LotReport
 from nickelbench.runs import run_emulated
 from nickelbench.standards import resolve
 
@@ -162,7 +162,7 @@ def test_the_spare_takes_the_place_and_the_tests_of_a_lost_cell(lot):
     lot = open_lot(lot.folder)
     run(lot, lot.replacements[0].spare)
     assert assess(lot).verdict == "approved"
-    write_report(assess(lot), lot.folder / "report.html")
+    LotReport(assess(lot)).write_report(lot.folder / "report.html")
     page = (lot.folder / "report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;dropped" in page
     assert "<script>" not in page and "<b>Small" not in page

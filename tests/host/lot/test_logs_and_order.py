@@ -2,7 +2,6 @@
 
 import shutil
 import time
-from datetime import datetime, timedelta
 from itertools import combinations
 from pathlib import Path
 from random import Random
@@ -14,42 +13,16 @@ from nickelbench.errors import InputError
 from nickelbench.logs import read_log
 from nickelbench.lot import add_log, assess, deal_lot, open_lot
 from nickelbench.lot.duties import duties, free_run_path
-from nickelbench.lot.summary import write_report
-from nickelbench.report.comparison import entrant
+from nickelbench.lot.report import LotReport
 from nickelbench.report.matching import Candidate, matched_sets, spread
+from nickelbench.report.measurement import measure
 from nickelbench.runs import run_emulated
 from nickelbench.standards import resolve
+from tests.host.capacity_log import cycler_log
 
 AA = read_cell("HR6", "2Ah")
 AMBIENT = {"attest": ["ambient"]}
 GIVES = "Charge at 0.5 It for 1 h\nDischarge at 1 It until 1.0 V\nRequire capacity at least 0.7 Ah\n"
-
-
-def cycler_log(path, mah, day=1, ohm=0.05, tries=1):
-    """The rated-capacity test as a cycler logs it. With no `day` it has no dates."""
-    rows, now_s = [], 0.0
-
-    def step(length_s, current_a, volts):
-        nonlocal now_s
-        count = round(length_s / 120)
-        for share in (each / count for each in range(count + 1)):
-            rows.append((now_s + share * length_s, volts(share), current_a))
-        now_s += length_s + 1
-
-    def falling(share):
-        return (1.4 - 0.4 * ohm) * (1 - share**8) + share**8 - 0.15 * share**0.3 * (1 - share**8)
-
-    step(3600, -0.4, falling)
-    for _ in range(tries):
-        step(16 * 3600, 0.2, lambda share: 1.3 + 0.15 * share)
-        step(7200, 0, lambda _: 1.4)
-        step(mah * 9, -0.4, falling)
-    lines = ["Test Time (s),Voltage (V),Current (A)" + ",Date Time" * bool(day)]
-    for time_s, voltage_v, current_a in rows:
-        date = f",{datetime(2026, 3, day) + timedelta(seconds=round(time_s))}" if day else ""
-        lines.append(f"{time_s:.1f},{voltage_v:.4f},{current_a:.4f}{date}")
-    path.write_text("\n".join(lines) + "\n")
-    return path
 
 
 def own_lot(tmp_path, tests, cell=AA, cells=1):
@@ -173,7 +146,7 @@ def test_a_run_with_other_steps_is_not_counted_and_every_setting_is_printed(tmp_
     approval = standing(lot)
     assert (approval.verdict, approval.provisional) == ("incomplete", False)
     assert "not the planned ones" in approval.not_counted[0][1]
-    write_report(approval, tmp_path / "a.html")
+    LotReport(approval).write_report(tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "class = M" in page and "months = 2" in page
 
@@ -207,7 +180,7 @@ def test_no_two_sets_of_four_are_closer_than_those_proposed(seed):
 
 
 def test_a_real_chargers_soft_start_still_gives_a_resistance(data):
-    found = entrant("AA", read_log(data / "cells" / "mc3000-fujitsuAA_set2.bdf.csv"))
+    found = measure("AA", read_log(data / "cells" / "mc3000-fujitsuAA_set2.bdf.csv"))
     # The log rests at 1.459 V, and has 1.433 V at 451 mA four seconds into its discharge.
     assert found.resistances_ohm == {"step": pytest.approx(0.026 / 0.451)}
 

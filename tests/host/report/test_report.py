@@ -10,8 +10,9 @@ from matplotlib.image import imread
 
 from nickelbench.procedure import Criterion, Discharge, exactly, it
 from nickelbench.report import render_report, write_report
-from nickelbench.report.comparison import Comparison, entrant, write_comparison
+from nickelbench.report.comparison import Comparison
 from nickelbench.report.drawing import thinned
+from nickelbench.report.measurement import measure
 from nickelbench.trace import Instrument, Trace
 from tests.browser import chromium
 from tests.host.judge.made_up import AA, H, Log, endurance, judged
@@ -54,7 +55,7 @@ def test_users_text_stays_text(tmp_path):
     result = judged(
         log, test, cell, observe=[f"note={MARKUP}"], waive=[f"rest: {MARKUP}"], sources=((MARKUP, ""),)
     )
-    write_comparison(Comparison([entrant(MARKUP, log.trace(), result)]), tmp_path / "c.html")
+    Comparison([measure(MARKUP, log.trace(), result)]).write_report(tmp_path / "c.html")
     for page in (render_report(result, log.trace()), (tmp_path / "c.html").read_text(encoding="utf-8")):
         assert "<script" not in page
         assert MARKUP in text_of(page)

@@ -1,9 +1,10 @@
 """The order of one cell's runs. A clock can be set back, so no pass rests on a clock alone."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from nickelbench.lot.judging import Run
+from nickelbench.logbook.judging import JudgedRun
 from nickelbench.quantities import show_duration
 
 _SLACK_S = 60.0
@@ -11,7 +12,7 @@ _SLACK_S = 60.0
 _JUST_AFTER_S = 1e-3
 
 
-def starts(runs: list[Run]) -> dict[int, float]:
+def starts(runs: list[JudgedRun]) -> dict[int, float]:
     """When each dated run began: by its clock, but never before a run that it is known to follow."""
     found: dict[int, float] = {}
     waiting = {run.run_id: run for run in runs if run.started_unix_s is not None}
@@ -23,8 +24,32 @@ def starts(runs: list[Run]) -> dict[int, float]:
     return found
 
 
-def surely_follows(later: Run, earlier: Run) -> bool:
-    """It found the other there when it began, or else the clock and the lot's own numbering agree."""
+def in_order(runs: list[JudgedRun]) -> list[JudgedRun]:
+    """By their starts. Logs with no dates come last, in the order in which they were added."""
+    start_s = starts(runs)
+    return sorted(runs, key=lambda run: (start_s.get(run.run_id, math.inf), run.filed))
+
+
+def as_they_came(runs: list[JudgedRun]) -> list[JudgedRun]:
+    """As `in_order`, but a log with no dates comes just after the runs that were there when it was added."""
+    start_s = starts(runs)
+
+    def place_s(run: JudgedRun) -> float:
+        if run.run_id in start_s or run.log is None:
+            return start_s.get(run.run_id, math.inf)
+        dated, added_s = (other for other in runs if other.run_id in start_s), run.log.unix_s or 0
+        before = (
+            other
+            for other in dated
+            if (other.filed < run.filed if other.log else start_s[other.run_id] < added_s)
+        )
+        return max((start_s[other.run_id] + _JUST_AFTER_S for other in before), default=-math.inf)
+
+    return sorted(runs, key=lambda run: (place_s(run), run.filed))
+
+
+def surely_follows(later: JudgedRun, earlier: JudgedRun) -> bool:
+    """It found the other there when it began, or else the clock and the logbook's own numbering agree."""
     if earlier.run_id in later.follows:
         return True
     if later.run_id in earlier.follows or later.started_unix_s is None or earlier.started_unix_s is None:
@@ -33,7 +58,7 @@ def surely_follows(later: Run, earlier: Run) -> bool:
     return numbered and later.started_unix_s > earlier.started_unix_s
 
 
-def clashes(runs: list[Run]) -> Iterator[str]:
+def clashes(runs: list[JudgedRun]) -> Iterator[str]:
     """Where the clocks say what cannot be."""
     dated = {run.run_id: (run.started_unix_s, run) for run in runs if run.started_unix_s is not None}
     in_order = sorted(dated.values(), key=lambda each: each[0])

@@ -1,0 +1,118 @@
+"""What `--logbook` does for `check` and `run`."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from nickelbench.api.results import Result
+from nickelbench.cells import Cell
+from nickelbench.errors import Fix, InputError
+from nickelbench.lab import Lab
+from nickelbench.logbook.attempts import in_full
+from nickelbench.logbook.contents import FiledLog, store_lab, stored_lab
+from nickelbench.logbook.files import files_as_entered, sha256_of
+from nickelbench.logbook.filing import copy_in, file_logs, file_run, require_same_rating
+from nickelbench.logbook.history import in_turn
+from nickelbench.logbook.judging import JudgedRun, has_missed, is_same_test, judge_one_cell
+from nickelbench.logbook.store import Logbook, has_entries
+from nickelbench.lot.adding import standing_after
+from nickelbench.lot.folder import lot_in
+from nickelbench.lot.opening import changing_logbook
+from nickelbench.runs import RunFile
+from nickelbench.shell import command
+from nickelbench.standards import find_clause
+
+_log = logging.getLogger("nickelbench")
+
+
+def require_serial(cell: Cell) -> None:
+    if not cell.serial:
+        fix = Fix("--serial", example="A-17")
+        raise InputError(f"A logbook files a result under its cell's serial number. Add {fix}.", fixes=[fix])
+
+
+def _require_member(logbook: Logbook, cell: Cell) -> None:
+    if (lot := lot_in(logbook)) and all(member.serial != cell.serial for member in lot.members):
+        fix = Fix("--serial", example=lot.members[0].serial)
+        raise InputError(
+            f'The lot in {lot.folder} has no cell "{cell.serial}". Give one such as {fix}.', fixes=[fix]
+        )
+
+
+def file_check(folder: Path, log: FiledLog, paths: list[Path], lab: Lab | None, reason: str | None) -> Result:
+    """Files a log, and gives the result that its test has with the cell's earlier attempts."""
+    with changing_logbook(folder, create=True) as logbook:
+        _require_member(logbook, log.cell)
+        store_lab(logbook, lab)
+        if not find_clause(log.test, log.cell):
+            script = Path(log.test)
+            sha256 = sha256_of(script)
+            log = replace(log, test=f"scripts/{sha256[:8]}/{script.name}", script_sha256=sha256)
+            copy_in(script, folder / log.test, sha256)
+        (log,) = file_logs(logbook, [(log, paths)], reason)
+        result = _standing(logbook, log.serial, log, stored_lab(logbook))
+    return replace(result, logbook=folder)
+
+
+def _standing(logbook: Logbook, serial: str, filed: FiledLog | Path, lab: Lab | None) -> Result:
+    if lot := lot_in(logbook):
+        member = next(member for member in lot.members if member.serial == serial)
+        _, result, trace = standing_after(lot, logbook, member, filed)
+        return Result.of(result, trace)
+    runs, own = judge_one_cell(logbook, serial, filed, lab)
+    history = in_turn(runs, logbook)
+    place = next((place for place, run in enumerate(history) if run.run_id == own.run_id), None)
+    result, trace = in_full(own if place is None else history[place])
+    return Result.of(
+        replace(result, notes=(*_earlier_failure(history[: place or 0], own), *result.notes)), trace
+    )
+
+
+def _earlier_failure(earlier: list[JudgedRun], run: JudgedRun) -> list[str]:
+    failures = [each for each in earlier if each.result.verdict == "fail" and is_same_test(each, run)]
+    return [
+        f"This cell has failed this test before, in {failure.file.name}. This is a new test."
+        for failure in failures[-1:]
+    ]
+
+
+def prepare_run(folder: Path, cell: Cell, lab: Lab | None) -> Lab | None:
+    """Refuses before a run begins what would stop it from being filed. Returns the lab for its report."""
+    require_serial(cell)
+    with changing_logbook(folder, create=True) as logbook:
+        _require_member(logbook, cell)
+        require_same_rating(logbook, files_as_entered(logbook), cell)
+        store_lab(logbook, lab)
+        return stored_lab(logbook)
+
+
+def filed(run: RunFile, result: Result) -> Result:
+    """Files a run in the logbook that it names or lies in, and counts the cell's earlier attempts.
+
+    A run that cannot be filed keeps its own result, with a warning.
+    """
+    named = run.logbook
+    around = (folder for folder in run.path.resolve().parents if has_entries(folder))
+    folder = named or next(around, None)
+    if folder is None:
+        return result
+    folder = _shown(folder.resolve())
+    try:
+        with changing_logbook(folder) as logbook:
+            path = file_run(logbook, run, enter=bool(named) or has_missed(result))
+        return replace(_with_earlier_attempts(logbook, path, result), logbook=folder if named else None)
+    except InputError as error:
+        again = command("attach", run.path)
+        _log.warning("Warning: %s This is the run's result by itself. `%s` files it again.", error, again)
+        return result
+
+
+def _with_earlier_attempts(logbook: Logbook, path: Path, result: Result) -> Result:
+    lot, serial = lot_in(logbook), result.cell.serial
+    if not serial or (lot and all(member.serial != serial for member in lot.members)):
+        return result
+    return _standing(logbook, serial, path, result.lab)
+
+
+def _shown(folder: Path) -> Path:
+    return folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder

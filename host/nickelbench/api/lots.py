@@ -1,0 +1,77 @@
+"""`check_lot` and `report_lot`: the verdict on a lot."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from nickelbench.api.arguments import (
+    File,
+    Files,
+    Names,
+    Pairs,
+    as_paths,
+    as_text,
+    as_typed,
+    read_issuing,
+    read_log_options,
+)
+from nickelbench.cells import read_cell
+from nickelbench.errors import plain_file_errors
+from nickelbench.judge.corrections import read_reason
+from nickelbench.lab import Lab
+from nickelbench.lot import Lot, assess, open_lot
+from nickelbench.lot.changes import keep_record_of, read_delivery
+from nickelbench.lot.dealing import read_serials
+from nickelbench.lot.delivery import LogOptions, check_delivery
+from nickelbench.lot.report import LotReport
+
+
+@plain_file_errors()
+def report_lot(folder: File, *, lab: File | None = None) -> LotReport:
+    """The verdict on a lot as it stands. The lot keeps `lab` for its later reports."""
+    return lot_report(open_lot(Path(folder)), read_issuing(lab).lab)
+
+
+def lot_report(lot: Lot, lab: Lab | None = None) -> LotReport:
+    approval = assess(lot, lab)
+    keep_record_of(approval, lab)
+    return LotReport(approval)
+
+
+@plain_file_errors()
+def check_lot(
+    logs: Files,
+    *,
+    out: File,
+    cell: File | None = None,
+    capacity: str | None = None,
+    series: int | None = None,
+    settings: Pairs = None,
+    plan: File | None = None,
+    seed: int | None = None,
+    serials: File | Iterable[str] | None = None,
+    supplier: str | None = None,
+    batch: str | None = None,
+    order: str | None = None,
+    columns: Pairs = None,
+    current: str | None = None,
+    read: Pairs = None,
+    observe: Pairs = None,
+    attest: Names = None,
+    waive: Pairs = None,
+    reason: str | None = None,
+    lab: File | None = None,
+) -> LotReport:
+    """Makes a lot in `out` from a delivery's logs, and judges it. Each keyword is a flag of `lot check`."""
+    rated, issuer = (
+        read_cell(as_text(cell), as_text(capacity), series, as_typed(settings)),
+        read_issuing(lab).lab,
+    )
+    said = as_typed(observe), as_typed(attest), as_typed(waive, ": ")
+    options = LogOptions(*read_log_options(columns, current, read), *said, read_reason(reason))
+    if isinstance(serials, str | PathLike):
+        serials = read_serials(Path(serials))
+    numbers = None if serials is None else list(map(str, serials))
+    delivery = read_delivery(supplier=supplier, batch=batch, order=order)
+    lot = check_delivery(Path(out), as_paths(logs), rated, options, as_text(plan), seed, numbers, delivery)
+    return lot_report(lot, issuer)

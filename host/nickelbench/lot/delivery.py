@@ -1,0 +1,153 @@
+"""Makes a lot from a delivery's logs, in which each file or channel is one cell."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from nickelbench.cells import Cell
+from nickelbench.errors import Fix, InputError
+from nickelbench.judge import read_statements
+from nickelbench.logbook.contents import FiledLog
+from nickelbench.logbook.filing import file_logs
+from nickelbench.logbook.store import Logbook, has_entries
+from nickelbench.lot.changes import enter_settings
+from nickelbench.lot.dealing import begin_lot, draft_with_plan, is_unused, plan_path_for
+from nickelbench.lot.delivery_logs import CellLog, cells_in, log_paths, with_serials
+from nickelbench.lot.duties import duties, log_for
+from nickelbench.lot.folder import Lot, lot_in
+from nickelbench.lot.opening import changing_logbook, open_lot
+from nickelbench.lot.plan import FORMAT, Plan, plan_from
+from nickelbench.quantities import counted
+from nickelbench.tomlfile import read_toml
+
+_log = logging.getLogger("nickelbench")
+
+_EVERY_CELL = {
+    "format": FORMAT,
+    "title": "Every cell must give its rated capacity (nickelbench's own plan, not an IEC one)",
+    "group": [{"name": "A", "cells": "all", "defective": 0, "tests": ["capacity"]}],
+}
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """How every log of a delivery is read, and what the operator says of them all."""
+
+    columns: str | None
+    current_a: float | None
+    read: Mapping[str, str]
+    observe: Sequence[str]
+    attest: Sequence[str]
+    waive: Sequence[str]
+    reason: str | None
+
+
+def check_delivery(
+    folder: Path,
+    logs: Sequence[Path],
+    cell: Cell,
+    options: LogOptions,
+    plan: str | None = None,
+    seed: int | None = None,
+    serials: list[str] | None = None,
+    delivery: Mapping[str, str] | None = None,
+) -> Lot:
+    """Begins the lot and files every log, or does neither. Given the same lot again, it adds what is new."""
+    if not (is_unused(folder) or has_entries(folder)):
+        raise InputError(
+            f"{folder} holds other files. Give --out a new folder for the lot.",
+            fixes=[_another_folder(folder)],
+        )
+    reading = options.columns, options.current_a, options.read
+    found = with_serials(
+        [log for path in log_paths(logs, folder) for log in cells_in(path, *reading)], serials
+    )
+    known = open_lot(folder) if has_entries(folder) else None
+    draft = _draft(folder, cell, plan, seed, [log.serial for log in found], known)
+    with changing_logbook(folder, create=True) as logbook:
+        if (stored := lot_in(logbook)) != known:
+            raise InputError(f"Another command has just changed {folder}. Give this one again.")
+        if stored and stored.members == draft.members:
+            lot = stored
+        else:
+            lot = begin_lot(replace(draft, delivery=stored.delivery if stored else {}), logbook)
+        enter_settings(lot, logbook, delivery or {}, options.reason)
+        _file(lot, logbook, found, options)
+    return open_lot(folder)
+
+
+def _another_folder(folder: Path) -> Fix:
+    return Fix("--out", example=f"{folder.absolute()}-lot")
+
+
+def _draft(
+    folder: Path, cell: Cell, plan: str | None, seed: int | None, serials: list[str], known: Lot | None
+) -> Lot:
+    path = plan_path_for(plan, cell) if plan else Path()
+    document = read_toml(path, FORMAT) if plan else _EVERY_CELL
+    if known:
+        if (known.cell.rating, known.plan.incoming) != (cell.rating, True) or not _is_same_plan(
+            known, document, plan
+        ):
+            raise InputError(
+                f"{folder} holds a lot of {known.cell}, with the plan: {known.plan.title}. "
+                "For other cells or another plan, give --out a new folder.",
+                fixes=[_another_folder(folder)],
+            )
+        held = [member.serial for member in known.members]
+        if set(serials) <= set(held):
+            return known
+        if plan or known.plan.title != _EVERY_CELL["title"]:
+            new = next(serial for serial in serials if serial not in held)
+            raise InputError(
+                f"The lot in {folder} has no cell {new}, and its plan takes no more cells. "
+                "If this is another log of one of its cells, use `nickelbench lot add`."
+            )
+        cell, seed, serials = known.cell, known.seed, list(dict.fromkeys((*held, *serials)))
+    chosen = _sized(document, len(serials), str(path) if plan else "The plan")
+    if chosen.cells != len(serials):
+        raise InputError(
+            f"The plan takes {counted(chosen.cells, 'cell')}, but the logs are of {len(serials)}. "
+            "Give one log for each cell, or leave out --plan so that every cell must give its rated capacity."
+        )
+    draft = draft_with_plan(folder, cell, chosen, path, seed, serials)
+    return replace(draft, dealt_unix_s=known.dealt_unix_s) if known else draft
+
+
+def _is_same_plan(known: Lot, document: Mapping[str, Any], plan: str | None) -> bool:
+    return plan is None or _sized(document, len(known.members), plan).groups == known.plan.groups
+
+
+def _sized(document: Mapping[str, Any], count: int, where: str) -> Plan:
+    """As an incoming inspection. A plan whose only group takes all cells takes as many as there are."""
+    written = {key.lower(): value for key, value in document.items()} | {"incoming": True}
+    groups = written.get("group")
+    if isinstance(groups, list) and len(groups) == 1 and isinstance(groups[0], dict):
+        written["group"] = [
+            {
+                key: count if (key.lower(), str(value).lower()) == ("cells", "all") else value
+                for key, value in groups[0].items()
+            }
+        ]
+    return plan_from(written, where)
+
+
+def _file(lot: Lot, logbook: Logbook, found: list[CellLog], options: LogOptions) -> None:
+    """Each log is of its cell's first test."""
+    members = {member.serial: member for member in lot.members}
+    logs: list[tuple[FiledLog, list[Path]]] = []
+    for log in found:
+        if not (todo := duties(lot, members[log.serial])):
+            _log.warning("Note: the plan gives cell %s no test, so %s is left out.", log.serial, log.path)
+            continue
+        filed = replace(
+            log_for(lot, todo[0]),
+            columns=options.columns,
+            current_a=options.current_a,
+            read={**options.read, **({"channel": str(log.channel)} if log.channel else {})},
+            statements=read_statements(todo[0].procedure, options.observe, options.attest, options.waive),
+        )
+        logs.append((filed, [log.path]))
+    file_logs(logbook, logs, options.reason)

@@ -1,0 +1,12 @@
+"""Writes a command for the user to copy."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+
+def command(*arguments: str | Path) -> str:
+    """A command line, quoted for this platform's shell."""
+    words = ["nickelbench", *map(str, arguments)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
