@@ -153,7 +153,8 @@ def require_same_rating(logbook: Logbook, files: Sequence[CellFile], cell: Cell)
         if file.log and known.serial == cell.serial and known.rating[1:] != cell.rating[1:]:
             raise InputError(
                 f"In {logbook.folder}, cell {cell.serial} is {known}, and not {cell}. "
-                f"Check the serial number and the capacity. If the logbook is wrong, withdraw {file.name} first.",
+                f"Check the serial number and the capacity. "
+                f"If the logbook is wrong, withdraw {file.name} first.",
                 fixes=[
                     Fix("--serial", example="A-18"),
                     Fix("--capacity", example=f"{known.capacity_ah:g}Ah"),

@@ -82,7 +82,7 @@ def _still_ahead(cell: Cell, name: str, text: str) -> tuple[str, str]:
                 storage_days(months, float(age_s))
                 return name, text if months == planned else str(months)
         raise InputError(
-            f"These cells are {float(age_s) / MONTH_S:.1f} months old, which is too old for the storage test: "
+            f"These cells are {float(age_s) / MONTH_S:.1f} months old, too old for the storage test: "
             f"the standard sets no limit past {max(AFTER_STORAGE)} months from manufacture. "
             "Check the age, or use a plan with no storage."
         )
