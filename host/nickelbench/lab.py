@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,8 @@ _STANDARD_BOUNDS = {
     "temperature": (0.0, STANDARD_TOLERANCE.temperature_c),
     "resistance": (STANDARD_TOLERANCE.ac_gain, 0.0),
 }
+_LONGEST_TEST_DAYS = 3653
+"""Ten years. Only a log with a wrong clock is longer."""
 _UNITS = {"current": r"A\b", "voltage": r"V\b", "temperature": r"(?:C|K|℃)$"}
 _BY_QUANTITY = 'Write it like accuracy = { current = "0.1 %", voltage = "1 mV" }.'
 _DATE_FORMS = (
@@ -63,17 +66,18 @@ class Equipment:
     due: str | None = None
     """The last day or month for which its calibration is valid."""
 
-    def calibration_flag(self, first_day: date, last_day: date) -> str | None:
-        """Why its calibration does not cover a test on these days. None if it does, or has no dates."""
+    def is_calibrated_on(self, day: date) -> bool:
+        """ISO dates sort as texts do, and a month with no day covers all of its days."""
+        has_begun = not self.calibrated or self.calibrated <= min(day, date.today()).isoformat()
+        return has_begun and (not self.due or day.isoformat()[: len(self.due)] <= self.due)
+
+    def why_not_calibrated_on(self, day: date) -> str:
         name = f"{self.name} ({self.serial})" if self.serial else self.name
-        # ISO dates sort as texts do, and a month without a day covers all of its days.
         if self.calibrated and self.calibrated > date.today().isoformat():
             return f"The calibration date of {name}, {self.calibrated}, is in the future."
-        if self.calibrated and self.calibrated > first_day.isoformat():
+        if self.calibrated and self.calibrated > day.isoformat():
             return f"{name} was calibrated on {self.calibrated}, after the test began."
-        if self.due and self.due < last_day.isoformat()[: len(self.due)]:
-            return f"The calibration of {name} is overdue: it was due on {self.due}."
-        return None
+        return f"The calibration of {name} is overdue: it was due on {self.due}."
 
 
 @dataclass(frozen=True)
@@ -96,24 +100,48 @@ class Lab:
         """The accuracy of a test that is run today."""
         return self.accuracy_during(date.today(), date.today())
 
+    def _in_use(self, first_day: date, last_day: date) -> Iterator[tuple[Equipment, str | None]]:
+        """Each calibration that a test on these days rests on, and why it does not cover the test, if so.
+
+        An instrument may be listed once for each of its calibrations, since a test may outlast one.
+        """
+        days = [
+            first_day + timedelta(count)
+            for count in range(min((last_day - first_day).days, _LONGEST_TEST_DAYS) + 1)
+        ]
+        for name in dict.fromkeys((item.name, item.serial) for item in self.equipment):
+            listed = sorted(
+                (item for item in self.equipment if (item.name, item.serial) == name),
+                key=lambda item: item.calibrated or "",
+            )
+            lapse = next(
+                (day for day in days if not any(item.is_calibrated_on(day) for item in listed)), None
+            )
+            if lapse is None:
+                yield from ((item, None) for item in listed if any(map(item.is_calibrated_on, days)))
+            else:
+                last = next(
+                    (item for item in reversed(listed) if (item.calibrated or "") <= lapse.isoformat()),
+                    listed[0],
+                )
+                yield last, last.why_not_calibrated_on(lapse)
+
     def calibration_flags(self, first_day: date, last_day: date) -> tuple[str, ...]:
-        flags = ((item, item.calibration_flag(first_day, last_day)) for item in self.equipment)
         unused = " Its stated accuracy does not narrow the uncertainty."
-        return tuple(flag + (unused if item.accuracy else "") for item, flag in flags if flag)
+        in_use = self._in_use(first_day, last_day)
+        return tuple(flag + (unused if item.accuracy else "") for item, flag in in_use if flag)
 
     def accuracy_during(self, first_day: date, last_day: date) -> Accuracy | None:
         """The worst that is stated for each quantity, and the standard's tolerance for the others.
 
         An instrument whose calibration does not cover these days is no better than the standard's tolerance.
         """
-        worst: dict[str, tuple[float, float]] = {}
-        for item in self.equipment:
+        bounds: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        for item, flag in self._in_use(first_day, last_day):
             for quantity, bound in item.accuracy.items():
                 stated = bound.gain, bound.offset
-                if item.calibration_flag(first_day, last_day):
-                    stated = max(stated, _STANDARD_BOUNDS[quantity])
-                gain, offset = worst.get(quantity, (0.0, 0.0))
-                worst[quantity] = max(gain, stated[0]), max(offset, stated[1])
+                bounds[quantity].append(max(stated, _STANDARD_BOUNDS[quantity]) if flag else stated)
+        worst = {quantity: tuple(map(max, zip(*listed, strict=True))) for quantity, listed in bounds.items()}
         accuracy = STANDARD_TOLERANCE
         for quantity, (gain, offset) in worst.items():
             fields: dict[str, dict[str, Any]] = {

@@ -1,7 +1,8 @@
 """What the operator adds to the data: observations, attestations and waivers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from heapq import merge
 
 from nickelbench.errors import Fix, InputError
 from nickelbench.judge.corrections import Correction, Signature, with_changes
@@ -50,18 +51,27 @@ class Statements:
     def followed_by(self, later: "Statements", by: Signature) -> "Statements":
         """As `|`, with who made the later statements and why."""
         notes = [said.observations["note"] for said in (self, later) if "note" in said.observations]
-        # A later copy of a run file brings its own record of a change.
-        known = {
-            change.name for change in later.corrections if change.old == self.observations.get(change.name)
-        }
-        entered = {name: value for name, value in later.observations.items() if name not in ("note", *known)}
-        corrections = (*self.corrections, *(new for new in later.corrections if new not in self.corrections))
+        entered = {name: value for name, value in later.observations.items() if name != "note"}
         return Statements(
             {**self.observations, **later.observations} | ({"note": _joined(notes)} if notes else {}),
             tuple(dict.fromkeys((*self.attested, *later.attested))),
             {**self.waived, **later.waived},
-            with_changes(corrections, self.observations, entered, by),
+            with_changes((*self.corrections, *later.corrections), self.observations, entered, by),
         )
+
+
+Signed = tuple[Statements, Signature]
+"""What was entered at one time."""
+
+
+def added_up(*sources: Sequence[Signed]) -> Statements:
+    """All that was entered, in order of time. What two copies of a file both hold counts once."""
+    said, seen = Statements(), []
+    for signed in merge(*sources, key=lambda signed: signed[1].unix_s or 0):
+        if len(sources) == 1 or signed not in seen:
+            said = said.followed_by(*signed)
+            seen.append(signed)
+    return said
 
 
 def _joined(notes: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from nickelbench.cells import Cell
 from nickelbench.judge import Statements
 from nickelbench.judge.corrections import Correction, Signature
+from nickelbench.judge.statements import Signed, added_up
 from nickelbench.lab import Lab
 from nickelbench.logbook.entries import Entry
 from nickelbench.logbook.store import Logbook
@@ -37,10 +38,10 @@ class FiledLog:
     entry: int = 0
     """The number of the entry that first filed it."""
     unix_s: float | None = None
-    signature: Signature = field(default_factory=Signature)
-    """That of its latest entry."""
+    signed: tuple[Signed, ...] = ()
+    """What each of its entries said. `statements` is their sum."""
     lab: Lab | None = None
-    """The logbook's lab at the time of that entry."""
+    """The logbook's lab at the time of its latest entry."""
     reading_changes: tuple[Correction, ...] = ()
 
     @property
@@ -77,10 +78,11 @@ class FiledLog:
     def amended_by(self, later: "FiledLog") -> "FiledLog":
         """It keeps its place, gains the later statements, and is read as the later entry says."""
         old, new = (log.reading or "no options" for log in (self, later))
-        change = Correction.signed(f"how {self.names[0]} is read", old, new, later.signature)
+        change = Correction.signed(f"how {self.names[0]} is read", old, new, later.signed[-1][1])
         return replace(
             later,
-            statements=self.statements.followed_by(later.statements, later.signature),
+            statements=added_up(signed := (*self.signed, *later.signed)),
+            signed=signed,
             added_as=tuple(dict.fromkeys((*self.added_as, *later.added_as))),
             entry=self.entry,
             unix_s=self.unix_s,
@@ -94,6 +96,7 @@ def signature_of(entry: Entry) -> Signature:
 
 def _log_of(entry: Entry, lab: Lab | None) -> FiledLog:
     data = entry.data
+    said = Statements(data["observations"], tuple(data["attested"]), data["waived"])
     return FiledLog(
         Cell.from_json(data["cell"]),
         data["test"],
@@ -101,7 +104,7 @@ def _log_of(entry: Entry, lab: Lab | None) -> FiledLog:
         columns=data["columns"],
         current_a=data["current_a"],
         read=data["read"],
-        statements=Statements(data["observations"], tuple(data["attested"]), data["waived"]),
+        statements=said,
         added_as=tuple(data["added_as"]),
         files=tuple(data["files"]),
         sha256=tuple(data["sha256"]),
@@ -110,7 +113,7 @@ def _log_of(entry: Entry, lab: Lab | None) -> FiledLog:
         number=data["number"],
         entry=entry.number,
         unix_s=entry.unix_s,
-        signature=signature_of(entry),
+        signed=((said, signature_of(entry)),),
         lab=lab,
     )
 

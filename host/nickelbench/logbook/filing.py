@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nickelbench.cells import Cell
 from nickelbench.errors import Fix, InputError
-from nickelbench.judge.corrections import REASON_FIX, Signature
+from nickelbench.judge.corrections import REASON_FIX
 from nickelbench.logbook.cache import Cache
 from nickelbench.logbook.contents import FiledLog, filed_logs
 from nickelbench.logbook.duplicates import Duplicates
@@ -56,7 +56,7 @@ def file_logs(
     for file, log, earlier in accepted:
         for path, name, sha256 in zip(file.paths, log.files, log.sha256, strict=True):
             copy_in(path, logbook.folder / name, sha256)
-        if not earlier or _adds_to(earlier, log, reason):
+        if not earlier or _adds_to(earlier, log):
             logbook.add("log", log.as_entry(earlier.entry if earlier else None, reason))
         entries.append(earlier.entry if earlier else len(logbook.entries))
     by_entry = {log.entry: log for log in filed_logs(logbook)}
@@ -96,13 +96,12 @@ def _has_missed(logbook: Logbook, log: FiledLog, paths: Sequence[Path]) -> bool:
     return judge_file(replace(CellFile.of_log(logbook.folder, log), paths=tuple(paths)))[0].has_missed
 
 
-def _adds_to(earlier: FiledLog, log: FiledLog, reason: str | None) -> bool:
-    amended = earlier.amended_by(replace(log, signature=Signature(reason)))
-    said, before = amended.statements, earlier.statements
-    return (amended.reading, said, said.corrections, amended.cell) != (
+def _adds_to(earlier: FiledLog, log: FiledLog) -> bool:
+    """An observation is always entered, since it may answer one that was made on another copy of the log."""
+    said = earlier.statements | log.statements
+    return bool(log.statements.observations) or (log.reading, said, log.cell) != (
         earlier.reading,
-        before,
-        before.corrections,
+        earlier.statements,
         earlier.cell,
     )
 

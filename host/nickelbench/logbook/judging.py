@@ -1,13 +1,14 @@
 """Judges each of a logbook's files by itself, and sorts the files by cell."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from nickelbench.errors import InputError
 from nickelbench.judge import Result, Statements, judge
-from nickelbench.judge.corrections import Correction, Signature
+from nickelbench.judge.corrections import Correction
+from nickelbench.judge.statements import Signed, added_up
 from nickelbench.lab import Lab
 from nickelbench.logbook.cache import Cache
 from nickelbench.logbook.contents import FiledLog
@@ -119,7 +120,7 @@ def judge_file(
         return replace(run, filed=_numbered(path)), result, trace
     trace = join(*file.parts())
     procedure = procedure_of(file.folder, log)
-    statements = statements or _statements_of(file, log)
+    statements = statements or added_up(*_signed_in(file))
     result = judge(procedure, log.cell, trace, statements, lab or log.lab)
     # One log may hold several of a cell's tests, so a test begins with its own first step.
     spans = [match.span for match in result.matches]
@@ -137,12 +138,13 @@ def summed_up(file: CellFile, result: Result, trace: Trace) -> tuple[Result, Mea
     return brief, replace(measure(file.name, trace, result), result=brief)
 
 
-def _statements_of(file: CellFile, log: FiledLog) -> Statements:
-    statements = Statements()
+def _signed_in(file: CellFile) -> Iterator[Sequence[Signed]]:
+    """What each of its run files holds, and what its entries say."""
     for path in filter(is_run_file, file.paths):
         with open_run(path) as run:
-            statements |= run.statements
-    return statements.followed_by(log.statements, log.signature)
+            yield run.signed_statements()
+    if file.log:
+        yield file.log.signed
 
 
 def _numbered(path: Path) -> tuple[str, int]:
@@ -218,19 +220,18 @@ def _one_of(copies: list[JudgedRun], lab: Lab | None) -> JudgedRun:
     if len(copies) == 1:
         return copies[0]
     longest_s = max(copy.duration_s for copy in copies)
-
     whole = [copy for copy in copies if copy.duration_s * _CLEARLY_LONGER >= longest_s]
 
     def completeness(copy: JudgedRun) -> tuple[bool, ...]:
-        return copy.result.verdict == "fail", copy.ended, copy in whole, copy.has_missed
+        missed_for_good = any(each.met is False and not each.tries_left for each in copy.result.criteria)
+        return copy.has_missed and missed_for_good, copy.ended, copy in whole, copy.has_missed
 
-    statements = Statements()
-    # A copy that lacks a correction is the older one.
-    for copy in sorted(copies, key=lambda copy: len(copy.said.corrections)):
-        said = copy.said if copy in whole else replace(copy.said, attested=())
-        statements = statements.followed_by(said, copy.log.signature if copy.log else Signature())
-    chosen = max(reversed(copies), key=completeness)
-    return replace(judge_file(chosen.file, lab, statements)[0], filed=copies[0].filed)
+    said = added_up(*(signed for copy in copies for signed in _signed_in(copy.file)))
+    # What was attested of a part of the test says nothing of the rest.
+    said = replace(said, attested=tuple(dict.fromkeys(name for copy in whole for name in copy.said.attested)))
+    return replace(
+        judge_file(max(reversed(copies), key=completeness).file, lab, said)[0], filed=copies[0].filed
+    )
 
 
 def corrections_in(runs: list[JudgedRun]) -> Iterator[Correction]:

@@ -7,7 +7,7 @@ values of each discharge pick the likely pairs, and a comparison of every row de
 import numpy as np
 
 from nickelbench.steps.measuring import measure_steps
-from nickelbench.trace import MeasuredStep, Trace
+from nickelbench.trace import TIME_EPSILON_S, MeasuredStep, Trace
 
 OUTLINE_FIELDS = DURATION, INTERVAL, ROUNDING, MIDDLE, FOLLOWS_CHARGE = range(5)
 """An outline is a list of these, and then of voltages along the discharge."""
@@ -17,6 +17,8 @@ _VOLTAGE_PLACES = np.linspace(0.1, 0.8, 8)
 _OUTLINES_AT_EACH_END = 3
 _MIN_ROWS = 5
 _TIME_ROUNDING_S = 1.0
+_THINNED_RATIO = 1.5
+"""With intervals nearer to each other than this, neither trace may have rows that the other lacks."""
 _FINEST_DIGIT_V = 1e-4
 NEARLY_ALL = 0.9
 
@@ -54,12 +56,15 @@ def shared_share(one: Trace, other: Trace, one_outline: list[float], other_outli
     if one_outline[INTERVAL] > other_outline[INTERVAL]:
         return shared_share(other, one, other_outline, one_outline)
     fine, coarse = one, other
+    is_same_rate = other_outline[INTERVAL] < _THINNED_RATIO * one_outline[INTERVAL]
     near_s = 2 * other_outline[INTERVAL] + _TIME_ROUNDING_S
     anchor_s = coarse.time_s[coarse.time_s.searchsorted(other_outline[MIDDLE])]
     expected_s = anchor_s - other_outline[MIDDLE] + one_outline[MIDDLE]
     lengths_s = sorted(float(trace.time_s[-1] - trace.time_s[0]) for trace in (fine, coarse))
     for fine_s in fine.time_s[np.abs(fine.time_s - expected_s) <= near_s]:
         shared_s = _shared_time_s(fine, coarse, fine_s - anchor_s)
+        if shared_s and is_same_rate and not _shared_time_s(coarse, fine, anchor_s - fine_s):
+            continue
         # Only a discharge after a charge is so much a cell's own that no other cell could match it.
         if shared_s and (one_outline[FOLLOWS_CHARGE] or shared_s >= NEARLY_ALL * lengths_s[1]):
             return shared_s / lengths_s[0]
@@ -68,7 +73,7 @@ def shared_share(one: Trace, other: Trace, one_outline: list[float], other_outli
 
 def _shared_time_s(fine: Trace, coarse: Trace, shift_s: float) -> float:
     time_s = coarse.time_s + shift_s
-    inside = (time_s >= fine.time_s[0] - _TIME_ROUNDING_S) & (time_s <= fine.time_s[-1] + _TIME_ROUNDING_S)
+    inside = (time_s >= fine.time_s[0] - TIME_EPSILON_S) & (time_s <= fine.time_s[-1] + TIME_EPSILON_S)
     time_s, voltage_v = time_s[inside], coarse.voltage_v[inside]
     rounding_v = max(_rounding_v(fine), _rounding_v(coarse))
     nearest, found = fine.time_s.searchsorted(time_s), np.zeros(len(time_s), dtype=bool)

@@ -34,7 +34,7 @@ from nickelbench.runs.naming import ANY_OUT, taken_error
 from nickelbench_protocol.records import FINISH, RECORD_SIZE, Record
 
 if TYPE_CHECKING:
-    from nickelbench.judge.statements import Statements
+    from nickelbench.judge.statements import Signed, Statements
     from nickelbench.lab import Lab
     from nickelbench.trace import Trace
 
@@ -175,6 +175,15 @@ class RunFile:
 
     @property
     def statements(self) -> "Statements":
+        from nickelbench.judge.statements import added_up
+
+        said = added_up(self.signed_statements())
+        if self.unsealed and (word := _garbled(said, self._as_written)):
+            raise DamagedError(self.path, f'a statement says "{word}"')
+        return said
+
+    def signed_statements(self) -> list["Signed"]:
+        """Each statement by itself, in order, with its time and any reason."""
         from nickelbench.judge.corrections import Signature
         from nickelbench.judge.statements import Statements
 
@@ -186,16 +195,14 @@ class RunFile:
             if detail.kind == "correction" and (content := detail.content)
             for observed in content["observations"].items()
         }
-        said = Statements()
+        signed = []
         for unix_s, kind, name, value in rows:
             if kind == "observation":
-                by = signatures.get((unix_s, name, value), Signature(unix_s=unix_s))
-                said = said.followed_by(Statements({name: value}), by)
+                said = Statements({name: value})
             else:
-                said |= Statements(waived={name: value}) if kind == "waiver" else Statements(attested=(name,))
-        if self.unsealed and (word := _garbled(said, self._as_written)):
-            raise DamagedError(self.path, f'a statement says "{word}"')
-        return said
+                said = Statements(waived={name: value}) if kind == "waiver" else Statements(attested=(name,))
+            signed.append((said, signatures.get((unix_s, name, value), Signature(unix_s=unix_s))))
+        return signed
 
     def _statement_rows(self) -> list[StatementRow]:
         with one_view(self._database, self.path):

@@ -156,3 +156,26 @@ def test_each_family_has_its_own_marks():
     assert marks("HRMT 15/51") ^ marks("HRM 15/51") == {"charge", "permanent-charge"}
     assert marks("KR 143/505") - marks("HRM 15/51") == {"resistance", "overcharge", "model"}
     assert marks("KGH 185") == {"designation", "maker", "positive"}
+
+
+@pytest.mark.parametrize(
+    ("measured", "verdict"),
+    [
+        ("diameter=10.5 height=44.5", "incomplete"),
+        ("diameter=14.2 height=47.9", "incomplete"),
+        ("diameter=12 height=48", "pass"),
+    ],
+)
+def test_an_hr_cell_that_is_over_2_5_mm_under_size_cannot_be_confirmed(measured, verdict):
+    assert inspect(read_cell("HRM 15/51", "2Ah"), ["all=yes"], measured.split()).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "marks"), [("HRM 15/51", 0), ("HB 116/054", 0), ("KR 143/505", 0), ("KGH 1", 3)]
+)
+def test_a_sealed_cell_with_tabs_needs_no_marking(name, marks):
+    assert len(inspect(read_cell(name, "1Ah", settings=["tabs=yes"]), ["all=no"]).marks) == marks
+
+
+def test_a_kr_cell_is_measured_bare():
+    assert "bare cell" in inspect(read_cell("KR 143/505", "600mAh")).notes[0]

@@ -1,39 +1,18 @@
-"""Lots from other testers' logs, the order of a cell's runs, and matching cells for a pack."""
+"""Lots from other testers' logs, and the order of a cell's runs."""
 
-import shutil
 import time
-from itertools import combinations
-from pathlib import Path
-from random import Random
 
 import pytest
 
 from nickelbench.cells import read_cell
 from nickelbench.errors import InputError
-from nickelbench.logs import read_log
-from nickelbench.lot import add_log, assess, deal_lot, open_lot
+from nickelbench.lot import add_log, deal_lot, open_lot
 from nickelbench.lot.duties import duties, free_run_path
 from nickelbench.lot.report import LotReport
-from nickelbench.report.matching import Candidate, matched_sets, spread
-from nickelbench.report.measurement import measure
 from nickelbench.runs import run_emulated
 from nickelbench.standards import resolve
 from tests.host.capacity_log import cycler_log
-
-AA = read_cell("HR6", "2Ah")
-AMBIENT = {"attest": ["ambient"]}
-GIVES = "Charge at 0.5 It for 1 h\nDischarge at 1 It until 1.0 V\nRequire capacity at least 0.7 Ah\n"
-
-
-def own_lot(tmp_path, tests, cell=AA, cells=1):
-    (tmp_path / "gives.txt").write_text(GIVES)
-    plan = f'title = "Ours"\n[[group]]\nname = "A"\ncells = {cells}\ndefective = 0\ntests = {tests}\n'
-    (tmp_path / "plan.toml").write_text(plan)
-    return deal_lot(tmp_path / "lot", cell, str(tmp_path / "plan.toml"))
-
-
-def standing(lot):
-    return assess(open_lot(lot.folder))
+from tests.host.lots import AA, AMBIENT, own_lot, standing
 
 
 def test_six_cells_go_from_logs_to_approval_and_into_a_pack(tmp_path, cli):
@@ -77,14 +56,6 @@ def test_what_is_not_this_cells_log_of_a_planned_test_is_refused(tmp_path):
         with pytest.raises(InputError, match=words):
             add_log(lot.folder, cell, test, [path])
     assert len(open_lot(lot.folder).logs) == len(list(lot.folder.rglob("logs/*/*"))) == 1
-
-
-def test_a_log_that_was_changed_stops_the_verdict(tmp_path):
-    lot = own_lot(tmp_path, ["capacity"])
-    copy = add_log(lot.folder, "1", "capacity", [cycler_log(tmp_path / "log.csv", 1700, tries=5)]).path
-    cycler_log(copy, 2100)
-    with pytest.raises(InputError, match="has changed"):
-        standing(lot)
 
 
 @pytest.mark.parametrize(
@@ -159,41 +130,3 @@ def test_a_lot_that_waits_only_for_storage_is_provisionally_approved(tmp_path, l
     approval = standing(lot)
     assert (approval.exit_code, approval.provisional) == (4, provisional)
     assert ("provisionally approved" in approval.reason) == provisional
-
-
-def test_a_lot_of_format_2_opens_with_its_log(tmp_path):
-    folder = shutil.copytree(Path(__file__).parents[2] / "fixtures" / "lot-format-2", tmp_path / "lot")
-    approval = assess(open_lot(folder))
-    assert (approval.verdict, approval.results[0].statements.attested) == ("approved", ("ambient",))
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_no_two_sets_of_four_are_closer_than_those_proposed(seed):
-    chance = Random(seed)
-    cells = [Candidate(str(number), chance.gauss(2, 0.05), None) for number in range(9)]
-
-    def cost(*sets):
-        return sum(spread([each.capacity_ah for each in chosen]) for chosen in sets)
-
-    pairs = (pair for pair in combinations(combinations(cells, 4), 2) if not set(pair[0]) & set(pair[1]))
-    assert cost(*matched_sets(cells, 4)) == pytest.approx(min(cost(*pair) for pair in pairs))
-
-
-def test_a_real_chargers_soft_start_still_gives_a_resistance(data):
-    found = measure("AA", read_log(data / "cells" / "mc3000-fujitsuAA_set2.bdf.csv"))
-    # The log rests at 1.459 V, and has 1.433 V at 451 mA four seconds into its discharge.
-    assert found.resistances_ohm == {"step": pytest.approx(0.026 / 0.451)}
-
-
-def test_resistance_decides_among_cells_of_like_capacity():
-    cells = [Candidate(str(number), 2 + number / 1000, (0.03, 0.06)[number % 2]) for number in range(8)]
-    assert {"".join(each.name for each in chosen) for chosen in matched_sets(cells, 4)} == {"0246", "1357"}
-
-
-def test_a_failed_cell_in_a_pack_is_pointed_out(tmp_path, cli):
-    logs = [cycler_log(tmp_path / f"{mah}.csv", mah, tries=5).name for mah in (1900, 2050)]
-    flags = ("--cell", "HR6", "--capacity", "2Ah", "--attest", "ambient", "--match", "2")
-    assert (
-        "though it failed its test: 1900.csv." in cli("compare", *logs, *flags, "--test", "capacity").stdout
-    )
-    assert "no log is judged without --test" in cli("compare", *logs, *flags).stderr

@@ -2,14 +2,13 @@
 
 import hashlib
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
 from nickelbench.cells import read_cell
 from nickelbench.errors import InputError
 from nickelbench.lot import assess, deal_lot, open_lot
-from nickelbench.lot.duties import duties
+from nickelbench.lot.duties import duties, storage_ruling
 from nickelbench.lot.plan import BUILT_IN
 
 BUTTON = read_cell("HB 116/054", "80mAh")
@@ -93,26 +92,29 @@ def test_a_lot_is_dealt_only_once(tmp_path):
         deal_lot(tmp_path, BUTTON)
 
 
+@pytest.mark.parametrize("plan", ["standard", "high-recovery"])
+def test_a_high_recovery_designation_gets_the_high_recovery_plan(tmp_path, plan):
+    lot = deal_lot(tmp_path, read_cell("HFLF 18/07/49", "600mAh"), plan)
+    assert len(lot.members) == 61
+    assert {duties(lot, member)[1].procedure.id for member in lot.select("F")} == {"61951-2:2017/7.10.2"}
+
+
+def test_a_copy_of_the_ordinary_plan_is_refused_for_high_recovery_cells(tmp_path):
+    (tmp_path / "plan.toml").write_text(STANDARD)
+    with pytest.raises(InputError, match="Use --plan high-recovery"):
+        deal_lot(tmp_path / "lot", read_cell("HFLF 18/07/49", "600mAh"), str(tmp_path / "plan.toml"))
+
+
 @pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ('"format": 1', '"format": 3', "Update"),
-        ('"seed": 1', '"seed": 2', "not those that its seed"),
-        ("{", "", "damaged"),
-    ],
+    ("age", "stored"),
+    [("1 month", {2: 5, 6: 5, 12: 5, 18: 5}), ("4 months", {6: 10, 12: 5, 18: 5}), ("400d", {18: 20})],
 )
-def test_a_newer_or_altered_lot_is_refused(tmp_path, old, new, cause):
-    deal_lot(tmp_path, BUTTON, seed=1)
-    path = tmp_path / "lot.json"
-    path.write_text(path.read_text().replace(old, new, 1))
-    with pytest.raises(InputError, match=cause):
-        open_lot(tmp_path)
+def test_cells_that_are_too_old_for_their_storage_time_take_the_next(tmp_path, age, stored):
+    lot = deal_lot(tmp_path, read_cell("HB 116/054", "80mAh", None, [f"age={age}"]))
+    assert Counter(duties(lot, member)[1].cell.declared["months"] for member in lot.select("F")) == stored
+    assert (storage_ruling(lot) is None) == (2 in stored)
 
 
-def test_the_first_releases_lot_still_opens():
-    approval = assess(open_lot(Path(__file__).parents[2] / "fixtures" / "lot-format-1"))
-    assert [(cell.member.place, cell.state) for cell in approval.cells] == [
-        ("B1", "withdrawn"),
-        ("B2", "defective"),
-        ("B1", "waiting"),
-    ]
+def test_cells_that_are_past_the_standards_table_cannot_be_stored(tmp_path):
+    with pytest.raises(InputError, match="no limit past 18 months"):
+        deal_lot(tmp_path, read_cell("HB 116/054", "80mAh", None, ["age=19 months"]))

@@ -209,3 +209,9 @@ def test_each_standards_page_names_its_tests_and_gives_their_rulings():
     assert [name for name, text in vars(rulings).items() if name.isupper() and text not in everything] == [
         "STAND_IN"
     ]
+
+
+@pytest.mark.parametrize("typed", ["61951-2:2017/7.5.1.4", "IEC 61951-2:2017 7.5.1.4"])
+def test_the_full_cycling_clause_is_explained_with_its_script(typed):
+    with pytest.raises(InputError, match=r"missing from our copy.*examples/full-cycling\.txt"):
+        resolve(typed, read_cell("HR6", "2Ah"))
