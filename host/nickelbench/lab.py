@@ -152,7 +152,7 @@ class Lab:
                 "resistance": {"ac_gain": gain},
             }
             accuracy = replace(accuracy, **fields[quantity])
-        return accuracy if worst else None
+        return None if accuracy == STANDARD_TOLERANCE else accuracy
 
     def as_json(self) -> dict[str, object]:
         equipment = [

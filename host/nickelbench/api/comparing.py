@@ -75,7 +75,7 @@ def compare(
         yield measure(name, log, replace(result, cell=replace(result.cell, serial=None)))
 
     paths = [inside for path in dict.fromkeys(as_paths(files)) for inside in _as_logbook_or_logs(path)]
-    names, measurements, left_out = [path.name for path in paths], [], []
+    names, measurements, notes = [path.name for path in paths], [], []
     corrections: list[Correction] = []
     for path in paths:
         name = path.name if names.count(path.name) == 1 else str(path)
@@ -83,7 +83,7 @@ def compare(
             judged = judge_logbook(logbook := open_logbook(path), issuer)
             measurements += [run.measurement for run in judged.runs]
             corrections += judged.corrections
-            left_out += judged.left_out
+            notes += judged.notes
             issuer = issuer or (stored_lab(logbook) if len(paths) == 1 else None)
         elif is_run_file(path):
             with open_run(path) as stored:
@@ -100,7 +100,7 @@ def compare(
         raise InputError(
             f"{', '.join(map(str, paths))} holds no result to compare yet. Add a log or a run first."
         )
-    return Comparison(measurements, size, issuer, corrections, left_out)
+    return Comparison(measurements, size, issuer, corrections, notes)
 
 
 def _as_logbook_or_logs(path: Path) -> list[Path]:

@@ -10,10 +10,10 @@ from nickelbench.errors import Fix, InputError
 from nickelbench.lab import Lab
 from nickelbench.logbook.attempts import in_full
 from nickelbench.logbook.contents import FiledLog, store_lab, stored_lab
-from nickelbench.logbook.files import files_as_entered, sha256_of
-from nickelbench.logbook.filing import copy_in, file_logs, file_run, require_same_rating
-from nickelbench.logbook.history import in_turn
-from nickelbench.logbook.judging import JudgedRun, has_missed, is_same_test, judge_one_cell
+from nickelbench.logbook.files import sha256_of
+from nickelbench.logbook.filing import as_known, copy_in, file_logs, file_run
+from nickelbench.logbook.history import earlier_failure, in_turn
+from nickelbench.logbook.judging import has_missed, judge_one_cell
 from nickelbench.logbook.store import Logbook, has_entries
 from nickelbench.lot.adding import standing_after
 from nickelbench.lot.folder import lot_in
@@ -31,18 +31,30 @@ def require_serial(cell: Cell) -> None:
         raise InputError(f"A logbook files a result under its cell's serial number. Add {fix}.", fixes=[fix])
 
 
-def _require_member(logbook: Logbook, cell: Cell) -> None:
-    if (lot := lot_in(logbook)) and all(member.serial != cell.serial for member in lot.members):
+def _as_in(logbook: Logbook, cell: Cell) -> Cell:
+    """The cell with its serial number as the logbook writes it. A lot takes only its own cells."""
+    if (lot := lot_in(logbook)) is None:
+        return as_known(logbook, cell)
+    serials = [
+        member.serial for member in lot.members if member.serial.casefold() == str(cell.serial).casefold()
+    ]
+    if not serials:
         fix = Fix("--serial", example=lot.members[0].serial)
         raise InputError(
             f'The lot in {lot.folder} has no cell "{cell.serial}". Give one such as {fix}.', fixes=[fix]
         )
+    if cell.rating != lot.cell.rating:
+        fix = Fix("--cell", example=str(lot.cell_path(lot.select(serials[0])[0])))
+        raise InputError(
+            f"The lot in {lot.folder} is of {lot.cell}, and not of {cell}. Use {fix} alone.", fixes=[fix]
+        )
+    return replace(cell, serial=serials[0])
 
 
 def file_check(folder: Path, log: FiledLog, paths: list[Path], lab: Lab | None, reason: str | None) -> Result:
     """Files a log, and gives the result that its test has with the cell's earlier attempts."""
     with changing_logbook(folder, create=True) as logbook:
-        _require_member(logbook, log.cell)
+        log = replace(log, cell=_as_in(logbook, log.cell))
         store_lab(logbook, lab)
         if not find_clause(log.test, log.cell):
             script = Path(log.test)
@@ -61,29 +73,20 @@ def _standing(logbook: Logbook, serial: str, filed: FiledLog | Path, lab: Lab | 
         return Result.of(result, trace)
     runs, own = judge_one_cell(logbook, serial, filed, lab)
     history = in_turn(runs, logbook)
-    place = next((place for place, run in enumerate(history) if run.run_id == own.run_id), None)
-    result, trace = in_full(own if place is None else history[place])
-    return Result.of(
-        replace(result, notes=(*_earlier_failure(history[: place or 0], own), *result.notes)), trace
-    )
+    result, trace = in_full(next((run for run in history if run.run_id == own.run_id), own))
+    if failure := earlier_failure(history, own):
+        note = f"This cell has failed this test before, in {failure.file.name}. This is a new test."
+        result = replace(result, notes=(note, *result.notes))
+    return Result.of(result, trace)
 
 
-def _earlier_failure(earlier: list[JudgedRun], run: JudgedRun) -> list[str]:
-    failures = [each for each in earlier if each.result.verdict == "fail" and is_same_test(each, run)]
-    return [
-        f"This cell has failed this test before, in {failure.file.name}. This is a new test."
-        for failure in failures[-1:]
-    ]
-
-
-def prepare_run(folder: Path, cell: Cell, lab: Lab | None) -> Lab | None:
-    """Refuses before a run begins what would stop it from being filed. Returns the lab for its report."""
+def prepare_run(folder: Path, cell: Cell, lab: Lab | None) -> tuple[Cell, Lab | None]:
+    """Refuses before a run begins what would stop it from being filed. Returns its cell and its lab."""
     require_serial(cell)
     with changing_logbook(folder, create=True) as logbook:
-        _require_member(logbook, cell)
-        require_same_rating(logbook, files_as_entered(logbook), cell)
+        cell = _as_in(logbook, cell)
         store_lab(logbook, lab)
-        return stored_lab(logbook)
+        return cell, stored_lab(logbook)
 
 
 def filed(run: RunFile, result: Result) -> Result:
@@ -99,7 +102,11 @@ def filed(run: RunFile, result: Result) -> Result:
     folder = _shown(folder.resolve())
     try:
         with changing_logbook(folder) as logbook:
-            path = file_run(logbook, run, enter=bool(named) or has_missed(result))
+            path = file_run(
+                logbook,
+                run,
+                enter=bool(named) or has_missed(result) or "yes" in run.statements.observations.values(),
+            )
         return replace(_with_earlier_attempts(logbook, path, result), logbook=folder if named else None)
     except InputError as error:
         again = command("attach", run.path)

@@ -114,7 +114,8 @@ def run(
     if logbook is not None:
         from nickelbench.api.filing import prepare_run
 
-        issuing = replace(issuing, lab=prepare_run(Path(logbook), tested, issuing.lab), logbook=Path(logbook))
+        tested, issuer = prepare_run(Path(logbook), tested, issuing.lab)
+        issuing = replace(issuing, lab=issuer, logbook=Path(logbook))
         path = path or free_path(Path(logbook) / "runs", procedure.id, tested)
     with _audience(display, notify, on_event) as audience:
         if detach and (notify or on_event):

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from nickelbench.api.arguments import File, Names, Pairs, read_issuing, read_said
 from nickelbench.api.results import Log, Result
 from nickelbench.errors import InputError
+from nickelbench.home import recall
 from nickelbench.judge import Verdict
 from nickelbench.judge.corrections import read_reason
 from nickelbench.lab import Lab
-from nickelbench.logbook.store import has_entries
+from nickelbench.logbook.store import COPIED_RUNS, has_entries, holds_copy
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.runfile import StorageError
 from nickelbench.runs.verdict import judge_run
@@ -67,8 +68,15 @@ class Run(RunFile):
         if not (observe or attest or waive or lab):
             raise InputError("There is nothing to add. Give NAME=VALUE, such as leak=no.")
         issuing = read_issuing(lab, pdf)
+        if folder := holds_copy(self.path):
+            raise InputError(
+                f"{self.path} is the copy that {folder} keeps, and must stay as it is. Give it to "
+                "`nickelbench lot add` or `nickelbench check` again, with what you observed."
+            )
         self.trace()  # Nothing is added to a damaged file.
         self.add_statements(read_said(self.procedure, observe, attest, waive), read_reason(reason))
+        if not self.logbook and (folder_name := recall(COPIED_RUNS, f"{self.header.run_id:016x}")):
+            _log.warning("Warning: %s has its own copy of this run. Add this file to it again.", folder_name)
         return reported(self, issuing.lab).with_files(pdf=issuing.pdf)
 
     @property
@@ -103,6 +111,8 @@ def judged(
 def reported(run: RunFile, lab: Lab | None = None) -> Result:
     """Judges a run, and writes its report beside it. The run keeps `lab` for its later reports."""
     result = judged(run, lab=lab)
+    if holds_copy(run.path):
+        return result
     try:
         run.store_lab(lab)
     except StorageError as error:

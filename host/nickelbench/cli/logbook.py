@@ -40,7 +40,7 @@ def history(
         show_table(HEADINGS, found.shown_rows())
     else:
         show_line("No result counts yet.")
-    for sentence in found.left_out:
+    for sentence in found.notes:
         show_line(f"note: {sentence}")
     show_corrections(found.corrections)
     show_written(paths)

@@ -74,6 +74,8 @@ def _show_next_step(approval: "Approval") -> None:
 def show_verdict(approval: "Approval") -> None:
     for path, why in approval.not_counted:
         show_line(f"note: {path} is not counted: {why}.")
+    for replaced in approval.lot.replacements:
+        show_line(f"note: Spare {replaced.spare} replaced cell {replaced.serial}: {replaced.reason}")
     for flag in approval.flags:
         show_line(f"flagged: {flag}")
     show_corrections(approval.corrections)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from nickelbench.judge import cross_check, findings
 from nickelbench.judge.corrections import REASON_FIX
 from nickelbench.judge.result import CriterionResult, Result, Verdict
-from nickelbench.judge.statements import Statements, questions
+from nickelbench.judge.statements import Statements, observed_failures, questions
 from nickelbench.judge.wording import show_indication, show_limit, show_moment, show_value
 from nickelbench.procedure.criteria import ENTERED
 
@@ -36,7 +36,7 @@ def with_standing_failure(failed: Result, latest: Statements) -> Result:
 def _verdict_and_reason(result: Result, unfinished: str | None) -> tuple[Verdict, str]:
     broken = findings.not_waived(result.deviations)
     # A cell that bursts also trips the board, and that is the cell's failure and not the rig's.
-    if (observed := _observed_failures(result)) and not broken:
+    if (observed := observed_failures(result.procedure, result.statements.observations)) and not broken:
         return "fail", f"The operator observed {' and '.join(observed)}."
     if result.fault is not None:
         cause = result.fault.message.rstrip(".") or result.fault.name
@@ -51,13 +51,6 @@ def _verdict_and_reason(result: Result, unfinished: str | None) -> tuple[Verdict
     if reasons := list(_reasons_incomplete(result, unfinished)):
         return "incomplete", " ".join(reasons)
     return _decide_kept(result)
-
-
-def _observed_failures(result: Result) -> list[str]:
-    names = list(questions(result.procedure))
-    if result.procedure.no_leak and "leak" not in names:
-        names.append("leak")
-    return [f"{name}=yes" for name in names if result.statements.observations.get(name) == "yes"]
 
 
 def _decide_kept(result: Result) -> tuple[Verdict, str]:

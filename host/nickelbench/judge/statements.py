@@ -94,6 +94,12 @@ def questions(procedure: Procedure) -> dict[str, str]:
     return {node.name: node.question for node in walk(procedure.body) if isinstance(node, Observation)}
 
 
+def observed_failures(procedure: Procedure, observations: Mapping[str, str]) -> list[str]:
+    """Each answer that fails a cell in this test, such as leak=yes."""
+    names = dict.fromkeys((*questions(procedure), *(["leak"] if procedure.no_leak else [])))
+    return [f"{name}=yes" for name in names if observations.get(name) == "yes"]
+
+
 def read_entered(name: str, text: str, unit: str) -> float:
     """An entered value in its own unit, which may be left out."""
     value = read_quantity(text, unit, name, bare=True)

@@ -30,6 +30,14 @@ def until_decided(runs: Sequence[JudgedRun]) -> Iterator[JudgedRun]:
 
 def after(earlier: Sequence[JudgedRun], run: JudgedRun) -> JudgedRun:
     """The run with the result that it and the earlier files of its undecided test give together."""
+    so_far = _with_attempts(earlier, run)
+    seen = [(each.file.name, failure) for each in earlier for failure in each.observed_failures]
+    if seen and so_far.result.verdict in PASSED:
+        return so_far.as_failed(f"The operator observed {seen[0][1]} in {seen[0][0]}.")
+    return so_far
+
+
+def _with_attempts(earlier: Sequence[JudgedRun], run: JudgedRun) -> JudgedRun:
     together = judge_together(earlier, run)
     if together is None:
         return run
@@ -45,7 +53,8 @@ def in_full(run: JudgedRun) -> tuple[Result, Trace]:
     """A run's result again with all of its steps, and the samples that it rests on."""
     own = run.alone or run.result
     together = judge_together(run.earlier, replace(run, result=own))
-    return together or judge_file(run.file, own.lab, run.said)[1:]
+    result, trace = together or judge_file(run.file, own.lab, run.said)[1:]
+    return replace(result, verdict=run.result.verdict, reason=run.result.reason), trace
 
 
 def judge_together(earlier: Sequence[JudgedRun], run: JudgedRun) -> tuple[Result, Trace] | None:

@@ -8,16 +8,13 @@ from pathlib import Path
 
 from nickelbench.cells import Cell
 from nickelbench.errors import InputError
-from nickelbench.logbook.contents import FiledLog, every_log, filed_logs
-from nickelbench.logbook.store import Logbook
+from nickelbench.logbook.contents import FiledLog, filed_logs
+from nickelbench.logbook.store import Logbook, holds_copy
 from nickelbench.logs.placing import Part
 from nickelbench.opening import open_parts
 from nickelbench.runs import open_run
 from nickelbench.runs.naming import SUFFIX
 from nickelbench.shell import command
-
-COPIES = "logs"
-"""The folder of copied logs. A run file in it counts only as its entry says."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,19 +82,9 @@ def files_as_entered(logbook: Logbook) -> list[CellFile]:
 
 
 def run_paths(logbook: Logbook) -> list[Path]:
-    folder = logbook.folder
-    copied = {folder / name for log in every_log(logbook) for name in log.files}
-    return sorted(
-        path
-        for path in folder.rglob(f"*{SUFFIX}")
-        # A Mac leaves a hidden file beside each file that it writes to a shared disk.
-        if path not in copied and not path.name.startswith("._") and not _is_unentered_copy(folder, path)
-    )
-
-
-def _is_unentered_copy(folder: Path, path: Path) -> bool:
-    """A command that is killed may have copied a file in, and not yet have made its entry."""
-    return path.parent.parent == folder / COPIES and sha256_of(path).startswith(path.parent.name)
+    # A Mac leaves a hidden file beside each file that it writes to a shared disk.
+    paths = (path for path in logbook.folder.rglob(f"*{SUFFIX}") if not path.name.startswith("._"))
+    return sorted(path for path in paths if not holds_copy(path))
 
 
 def withdrawn_runs(logbook: Logbook) -> set[str]:

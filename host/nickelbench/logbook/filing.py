@@ -8,12 +8,12 @@ from pathlib import Path
 
 from nickelbench.cells import Cell
 from nickelbench.errors import Fix, InputError
+from nickelbench.home import remember
 from nickelbench.judge.corrections import REASON_FIX
 from nickelbench.logbook.cache import Cache
 from nickelbench.logbook.contents import FiledLog, filed_logs
 from nickelbench.logbook.duplicates import Duplicates
 from nickelbench.logbook.files import (
-    COPIES,
     CellFile,
     enter_run,
     files_as_entered,
@@ -21,7 +21,7 @@ from nickelbench.logbook.files import (
     withdrawn_runs,
 )
 from nickelbench.logbook.judging import judge_file, procedure_of
-from nickelbench.logbook.store import Logbook
+from nickelbench.logbook.store import COPIED_RUNS, COPIES, Logbook
 from nickelbench.runs import RunFile, is_run_file, open_run
 from nickelbench.runs.runfile import create_run
 from nickelbench.shell import command
@@ -56,6 +56,9 @@ def file_logs(
     for file, log, earlier in accepted:
         for path, name, sha256 in zip(file.paths, log.files, log.sha256, strict=True):
             copy_in(path, logbook.folder / name, sha256)
+            if is_run_file(path):
+                with open_run(path) as run:
+                    remember(COPIED_RUNS, f"{run.header.run_id:016x}", str(logbook.folder.resolve()))
         if not earlier or _adds_to(earlier, log):
             logbook.add("log", log.as_entry(earlier.entry if earlier else None, reason))
         entries.append(earlier.entry if earlier else len(logbook.entries))
@@ -121,8 +124,6 @@ def _require_own_runs(logbook: Logbook, log: FiledLog, paths: Sequence[Path]) ->
 def _require_new_samples(logbook: Logbook, new: list[CellFile], replaced: list[FiledLog | None]) -> None:
     entries = {log.entry for log in replaced if log}
     held = [file for file in files_as_entered(logbook) if not (file.log and file.log.entry in entries)]
-    for file in new:
-        require_same_rating(logbook, held, file.cell)
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates([*held, *new], cache, may_be_unreadable=held)
         # A log that is only filed again has passed this check before, or is of a lot that had none.
@@ -145,20 +146,30 @@ def _already_counted(logbook: Logbook, file: CellFile, original: CellFile, is_fi
     )
 
 
-def require_same_rating(logbook: Logbook, files: Sequence[CellFile], cell: Cell) -> None:
-    """One serial number with two capacities is a slip in one or the other."""
-    for file in files:
+def as_known(logbook: Logbook, cell: Cell) -> Cell:
+    """The cell with its serial number in the logbook's letter case. Another size or capacity is a slip."""
+    for file in files_as_entered(logbook):
         known = file.cell
-        if file.log and known.serial == cell.serial and known.rating[1:] != cell.rating[1:]:
-            raise InputError(
-                f"In {logbook.folder}, cell {cell.serial} is {known}, and not {cell}. "
-                f"Check the serial number and the capacity. "
-                f"If the logbook is wrong, withdraw {file.name} first.",
-                fixes=[
-                    Fix("--serial", example="A-18"),
-                    Fix("--capacity", example=f"{known.capacity_ah:g}Ah"),
-                ],
-            )
+        if (known.serial or "").casefold() == (cell.serial or "").casefold():
+            if not _may_be_one_cell(known, cell):
+                raise InputError(
+                    f"In {logbook.folder}, cell {known.serial} is {known}, and not {cell}. Check the serial "
+                    f"number and the label. If the logbook is wrong, withdraw {file.name} first.",
+                    fixes=[
+                        Fix("--serial", example="A-18"),
+                        Fix("--capacity", example=f"{known.capacity_ah:g}Ah"),
+                    ],
+                )
+            return replace(cell, serial=known.serial)
+    return cell
+
+
+def _may_be_one_cell(one: Cell, other: Cell) -> bool:
+    """One cell may be named as HR6 for one test, and as HRM 15/51 for another."""
+    first, second = one.designation, other.designation
+    sizes = ((first.primary_size, second.primary_size), (first.size_mm, second.size_mm))
+    is_same_size = all(a == b for a, b in sizes if a and b)
+    return is_same_size and first.family == second.family and one.rating[1:] == other.rating[1:]
 
 
 def copy_in(path: Path, copy: Path, sha256: str) -> None:

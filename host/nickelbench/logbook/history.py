@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from nickelbench.cells.cell import serial_order
@@ -29,7 +30,8 @@ from nickelbench.trace import Instrument
 class JudgedLogbook(NamedTuple):
     runs: list[JudgedRun]
     corrections: list[Correction]
-    left_out: list[str]
+    notes: list[str]
+    """On each file that does not count, and each calibration that does not cover its test."""
 
 
 def in_turn(runs: Sequence[JudgedRun], logbook: Logbook) -> list[JudgedRun]:
@@ -49,8 +51,19 @@ def in_turn(runs: Sequence[JudgedRun], logbook: Logbook) -> list[JudgedRun]:
     return found
 
 
+def earlier_failure(runs: Sequence[JudgedRun], run: JudgedRun) -> JudgedRun | None:
+    """The last failure of the same test among the runs before this one."""
+    before = takewhile(lambda other: other.run_id != run.run_id, runs)
+    return [
+        None,
+        *(other for other in before if other.result.verdict == "fail" and is_same_test(other, run)),
+    ][-1]
+
+
 def _goes_on(run: JudgedRun) -> bool:
     """Outside a lot, years of quick checks must not use up the attempts of a proper test."""
+    if any(each.observed_failures for each in (*run.earlier, run)):
+        return True
     if any(each.has_missed for each in (*run.earlier, run)):
         return run.result.verdict == "incomplete" or not has_no_attempt_left(run)
     return run.result.verdict == "incomplete" and any(
@@ -71,18 +84,25 @@ def _judged(
 ) -> JudgedLogbook:
     runs, left_out = judge_cell(files, duplicates, lab)
     sentences = [f"{file.name} is not counted: {why}." for file, why in left_out]
+    sentences += (flag for run in runs for flag in run.result.calibration_flags)
     return JudgedLogbook(in_turn(runs, logbook), list(corrections_in(runs)), sentences)
+
+
+def _lab_for_all(logbook: Logbook, given: Lab | None) -> Lab | None:
+    """A lot has one lab. In any other logbook, each result keeps the lab with which it was filed."""
+    return given or (stored_lab(logbook) if logbook.of_kind("lot") else None)
 
 
 def judge_logbook(logbook: Logbook, lab: Lab | None = None) -> JudgedLogbook:
     """Every run, cell by cell."""
+    lab = _lab_for_all(logbook, lab)
     files, whole = cell_files(logbook), JudgedLogbook([], list(entered_corrections(logbook)), [])
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates(files, cache)
         for cell in (_judged(logbook, own, duplicates, lab) for own in _by_cell(files)):
             whole.runs.extend(cell.runs)
             whole.corrections.extend(cell.corrections)
-            whole.left_out.extend(cell.left_out)
+            whole.notes.extend(note for note in cell.notes if note not in whole.notes)
     return whole
 
 
@@ -90,7 +110,8 @@ def read_history(logbook: Logbook, serial: str | None = None, lab: Lab | None = 
     """A cell whose files and entries have not changed is not judged again."""
     files, cells = cell_files(logbook), []
     last_entries = {entry.data["amends"] or entry.number: entry.hash for entry in logbook.of_kind("log")}
-    is_lot = bool(logbook.of_kind("lot"))
+    common_lab = _lab_for_all(logbook, lab)
+    of_logbook = bool(logbook.of_kind("lot")), common_lab and common_lab.as_json()
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates(files, cache)
         for own in _by_cell(files):
@@ -106,8 +127,8 @@ def read_history(logbook: Logbook, serial: str | None = None, lab: Lab | None = 
                 copied = [
                     (original := duplicates.of_another_cell(file)) and original.samples_key for file in own
                 ]
-                work_out = partial(_cell_as_json, logbook, own, duplicates)
-                cells.append(cache.get(f"history {json.dumps([key, copied, is_lot])}", work_out))
+                work_out = partial(_cell_as_json, logbook, own, duplicates, common_lab)
+                cells.append(cache.get(f"history {json.dumps([key, copied, of_logbook])}", work_out))
     corrections = [
         *(
             entered
@@ -121,20 +142,22 @@ def read_history(logbook: Logbook, serial: str | None = None, lab: Lab | None = 
         logbook.folder,
         sorted(rows, key=lambda row: math.inf if row["date"] is None else row["started_unix_s"]),
         sorted(corrections, key=lambda correction: correction.unix_s or 0),
-        [sentence for cell in cells for sentence in cell["left_out"]],
+        list(dict.fromkeys(note for cell in cells for note in cell["notes"])),
         list(dict.fromkeys(Instrument(**named) for cell in cells for named in cell["instruments"])),
         lab or stored_lab(logbook),
         serial,
     )
 
 
-def _cell_as_json(logbook: Logbook, files: list[CellFile], duplicates: Duplicates) -> dict[str, Any]:
-    runs, corrections, left_out = _judged(logbook, files, duplicates, None)
+def _cell_as_json(
+    logbook: Logbook, files: list[CellFile], duplicates: Duplicates, lab: Lab | None
+) -> dict[str, Any]:
+    runs, corrections, notes = _judged(logbook, files, duplicates, lab)
     instruments = dict.fromkeys(replace(run.measurement.instrument, accuracy=None) for run in runs)
     return {
         "rows": list(_with_retention([_row(run, runs) for run in runs])),
         "corrections": [correction.as_json() for correction in corrections],
-        "left_out": left_out,
+        "notes": notes,
         "instruments": [asdict(instrument) for instrument in instruments],
     }
 
@@ -152,6 +175,8 @@ def _row(run: JudgedRun, runs: list[JudgedRun]) -> Row:
         "filed": day_of(run.log.unix_s).isoformat() if run.log and run.log.unix_s else None,
         "test_name": measurement.test_name,
         "first_cycle_ah": measurement.fade[0][1] if measurement.fade else None,
+        "observed": ", ".join(run.observed_failures) or None,
+        "failed_before": bool(earlier_failure(runs, run)),
         "reason": run.result.headline,
         "designation": runs[0].result.cell.designation.text,
         "rated_capacity_ah": cell.capacity_ah,

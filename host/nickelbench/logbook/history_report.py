@@ -28,8 +28,8 @@ class History(Summary):
     folder: Path
     results: list[Row]
     corrections: Sequence[Correction]
-    left_out: Sequence[str]
-    """A sentence for each file that does not count."""
+    notes: Sequence[str]
+    """On each file that does not count, and each calibration that does not cover its test."""
     instruments: Sequence[Instrument]
     lab: Lab | None = None
     serial: str | None = None
@@ -75,7 +75,7 @@ class History(Summary):
             "rows": self.results,
             "models": self.models,
             "corrections": [correction.as_json() for correction in self.corrections],
-            "notes": list(self.left_out),
+            "notes": list(self.notes),
         }
 
     def _page(self) -> str:
@@ -143,13 +143,17 @@ def _mean(values: list[float]) -> float | None:
 def _shown(row: Row) -> tuple[str, ...]:
     ohm, step_ohm = row["resistance_ohm"], row["step_resistance_ohm"]
     resistance = f"{show_resistance(step_ohm)} step" if step_ohm else "–"
+    remarks = [
+        row["observed"],
+        row["failed_before"] and "after a fail",
+        row["qualified"] and "qualified",
+        row["emulated"] and "emulated",
+    ]
     return (
         row["date"] or "no date",
         row["serial"] or row["name"],
         row["test_name"],
-        row["verdict"]
-        + (" (qualified)" if row["qualified"] else "")
-        + (" (emulated)" if row["emulated"] else ""),
+        row["verdict"] + "".join(f" ({remark})" for remark in remarks if remark),
         capacity_in_words(row["capacity_ah"], row["partial"], row["indicative"]),
         show_share(row["of_label"]),
         show_share(row["retention"]),

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from nickelbench.errors import InputError
 from nickelbench.judge import Result, Statements, judge
-from nickelbench.judge.corrections import Correction
-from nickelbench.judge.statements import Signed, added_up
+from nickelbench.judge.corrections import Correction, earlier_values
+from nickelbench.judge.statements import Signed, added_up, observed_failures
 from nickelbench.lab import Lab
 from nickelbench.logbook.cache import Cache
 from nickelbench.logbook.contents import FiledLog
@@ -85,11 +85,26 @@ class JudgedRun:
         return has_missed(self.result)
 
     @property
+    def observed_failures(self) -> list[str]:
+        """Such as leak=yes, whatever the verdict. An answer that was changed with no reason is among them."""
+        values = (self.said.observations, *earlier_values(self.said.observations, self.said.corrections))
+        return list(
+            dict.fromkeys(seen for each in values for seen in observed_failures(self.result.procedure, each))
+        )
+
+    def as_failed(self, reason: str) -> "JudgedRun":
+        result = replace(self.result, verdict="fail", reason=reason, short_reason="")
+        measurement = replace(self.measurement, result=result)
+        return replace(self, result=result, measurement=measurement, alone=self.alone or self.result)
+
+    @property
     def in_words(self) -> str:
         """Such as "fail, 1850 mAh"."""
         verdict, capacity_ah = self.result.verdict, self.measurement.capacity_ah
         words = "limit missed" if self.has_missed and verdict != "fail" else verdict
-        return f"{words}, {show_capacity(capacity_ah)}" if capacity_ah else words
+        return ", ".join(
+            (words, *([show_capacity(capacity_ah)] if capacity_ah else []), *self.observed_failures)
+        )
 
 
 def has_missed(result: Result) -> bool:

@@ -1,6 +1,7 @@
 """Opens a logbook, adds entries to it, and recovers it from its copy."""
 
 import os
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -18,6 +19,11 @@ from nickelbench.wholefile import drafting, write_whole
 
 FILE_NAME = "logbook.jsonl"
 COPY_NAME = "backup/logbook.jsonl"
+OLDER_LOT_NAME = "lot.json"
+COPIES = "logs"
+"""The folder of copied logs. A run file among those copies counts only as its entry says."""
+COPIED_RUNS = "copied-runs"
+"""The kind of this user's hints that say which logbook has a copy of a run file."""
 LOCK_NAME = ".logbook.lock"
 _LOCK_WAIT_S = 600
 
@@ -48,6 +54,17 @@ class Logbook:
 
 def has_entries(folder: Path) -> bool:
     return (folder / FILE_NAME).exists() or (folder / COPY_NAME).exists()
+
+
+def holds_copy(path: Path) -> Path | None:
+    """The logbook or lot that keeps this file as the unchanged copy of a log, if one does."""
+    named_by_hash, copies, folder, *_ = *path.resolve().parents, Path(), Path()
+    is_logbook = has_entries(folder) or (folder / OLDER_LOT_NAME).exists()
+    return (
+        folder
+        if copies.name == COPIES and re.fullmatch("[0-9a-f]{8}", named_by_hash.name) and is_logbook
+        else None
+    )
 
 
 def require_folder(folder: Path) -> None:

@@ -9,9 +9,17 @@ from typing import Any
 from nickelbench.errors import Fix, InputError
 from nickelbench.judge.corrections import Correction
 from nickelbench.logbook.contents import filed_logs, signature_of
-from nickelbench.logbook.files import CellFile, name_within, read_run_file, run_paths, withdrawn_runs
+from nickelbench.logbook.files import (
+    CellFile,
+    name_within,
+    read_run_file,
+    run_paths,
+    sha256_of,
+    withdrawn_runs,
+)
 from nickelbench.logbook.judging import judge_file
 from nickelbench.logbook.store import Logbook
+from nickelbench.runs import is_run_file
 
 _MOST_LISTED = 12
 
@@ -96,12 +104,20 @@ def _last_part(name: str) -> str:
 
 def _named(logbook: Logbook, candidates: list[_Candidate], name: str) -> list[_Candidate]:
     """The candidates that the name fits best."""
+    if as_shown := [
+        found for found in candidates if found.file and found.file.name == name and ", channel " in name
+    ]:
+        return as_shown
+    path = Path(name)
+    # A file of that name in another folder is the same file only if it has the same content.
+    content = sha256_of(path) if path.parent != Path() and path.is_file() and not is_run_file(path) else None
     places = {Path(name).absolute(), (logbook.folder / name).absolute()}
     tests: tuple[Callable[[_Candidate], bool], ...] = (
         lambda found: any((logbook.folder / copy).absolute() in places for copy in found.copies),
         lambda found: any(Path(typed).absolute() == Path(name).absolute() for typed in found.added_as),
-        lambda found: any(
-            _same(_last_part(each), _last_part(name)) for each in (*found.copies, *found.added_as)
+        lambda found: (
+            any(_same(_last_part(each), _last_part(name)) for each in (*found.copies, *found.added_as))
+            and (content is None or bool(found.file and content in found.file.sha256))
         ),
     )
     return next((named for test in tests if (named := list(filter(test, candidates)))), [])
@@ -116,8 +132,7 @@ def _result(file: CellFile | None) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    more = f", and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(names[:_MOST_LISTED]) + more
+    return ", ".join(names[:_MOST_LISTED]) + (", and more" if names[_MOST_LISTED:] else "")
 
 
 def _not_found(logbook: Logbook, candidates: list[_Candidate], name: str, serial: str | None) -> InputError:
@@ -127,14 +142,16 @@ def _not_found(logbook: Logbook, candidates: list[_Candidate], name: str, serial
     )
     if not serial and any(_last_part(name) in names for names in withdrawn):
         return InputError(f"{name} is already withdrawn from {logbook.folder}.")
-    names = list(dict.fromkeys(_last_part(copy) for candidate in candidates for copy in candidate.copies))
+    names = list(dict.fromkeys(known for each in candidates for known in each.added_as or each.copies))
     held = f"It holds: {_listed(names)}." if names else "It holds no file that counts."
     return InputError(f'{logbook.folder} holds no file "{name}"{of_cell}. {held}')
 
 
 def _several(named: list[_Candidate], name: str) -> InputError:
     serials = tuple(dict.fromkeys(candidate.serial or "" for candidate in named))
-    choices = _listed([f"{candidate.copies[0]} (cell {candidate.serial})" for candidate in named])
+    choices = _listed(
+        [f"{each.copies[0]} (cell {each.serial}: {_result(each.file)})" for each in named[: _MOST_LISTED + 1]]
+    )
     by_serial = " Or add --serial." if len(serials) > 1 else ""
     return InputError(
         f'Several different files were added as "{name}". Name one of their copies: {choices}.{by_serial}',

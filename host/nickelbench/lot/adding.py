@@ -45,6 +45,11 @@ def add_log(
         member, *others = lot.select(cell)
         if others:
             raise InputError(f'"{cell}" is {len(others) + 1} cells. Name one, such as {member.serial}.')
+        if (replaced := lot.replacement_of(member)) and cell.strip().lower() != member.serial.lower():
+            raise InputError(
+                f"Spare {replaced.spare} has taken the place {member.place} from cell {member.serial}. "
+                "Name the cell by its serial number."
+            )
         duty = _duty(lot, member, test, rate)
         log = replace(
             log_for(lot, duty),

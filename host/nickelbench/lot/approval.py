@@ -215,7 +215,12 @@ def assess(lot: Lot, lab: Lab | None = None) -> Approval:
             not_counted += [*left_out, *((run.file, why) for run, why in unused.items())]
             flags += [f"Cell {member.serial}: {clash}" for clash in clashes(runs) if not lot.emulated]
             corrections += [*lot.inspection_corrections(member), *corrections_in(runs)]
-            missed += [run for run in runs if run.has_missed]
+            missed += [run for run in runs if run.has_missed or run.observed_failures]
+            if lot.replacement_of(member) and (count := sum(run.has_missed for run in runs)):
+                files_missed = counted(count, "file")
+                flags.append(
+                    f"A spare replaced cell {member.serial} after it had missed a limit in {files_missed}."
+                )
     approval = Approval(
         lot,
         tuple(cells),

@@ -12,8 +12,7 @@ from nickelbench.cells.inspection import check_dimensions
 from nickelbench.cells.settings import SETTINGS
 from nickelbench.errors import Fix, InputError
 from nickelbench.home import file_stem
-from nickelbench.logbook.files import COPIES
-from nickelbench.logbook.store import LOCK_NAME, Logbook, has_entries
+from nickelbench.logbook.store import COPIES, LOCK_NAME, Logbook, has_entries
 from nickelbench.lot.duties import duties
 from nickelbench.lot.folder import Lot, deal
 from nickelbench.lot.opening import changing_logbook, open_lot
@@ -96,12 +95,12 @@ def create_lot(draft: Lot) -> Lot:
     with changing_logbook(draft.folder, create=True) as logbook:
         if logbook.entries:
             raise _in_use(draft.folder)
-        begin_lot(draft, logbook)
+        write_cell_files(begin_lot(draft, logbook))
     return open_lot(draft.folder)
 
 
 def begin_lot(draft: Lot, logbook: Logbook) -> Lot:
-    """Copies in the plan's scripts, writes the cell files, and makes the lot's first entries."""
+    """Copies in the plan's scripts, and makes the lot's first entries."""
     copies = {
         test: f"scripts/{number}-{Path(script).name}"
         for number, (test, script) in enumerate(draft.scripts.items(), 1)
@@ -111,7 +110,6 @@ def begin_lot(draft: Lot, logbook: Logbook) -> Lot:
         (lot.folder / name).mkdir(exist_ok=True)
     for test, copy in copies.items():
         write_whole(lot.folder / copy, Path(draft.scripts[test]).read_bytes())
-    write_cell_files(lot)
     lot.enter_in(logbook)
     return lot
 

@@ -9,17 +9,22 @@ from typing import Any
 from nickelbench.cells import Cell
 from nickelbench.errors import Fix, InputError
 from nickelbench.judge import read_statements
-from nickelbench.logbook.contents import FiledLog
+from nickelbench.judge.corrections import REASON_FIX
+from nickelbench.logbook.cache import Cache
+from nickelbench.logbook.contents import FiledLog, every_log, filed_logs
+from nickelbench.logbook.duplicates import Duplicates
+from nickelbench.logbook.files import CellFile, sha256_of
 from nickelbench.logbook.filing import file_logs
 from nickelbench.logbook.store import Logbook, has_entries
 from nickelbench.lot.changes import enter_settings
-from nickelbench.lot.dealing import begin_lot, draft_with_plan, is_unused, plan_path_for
+from nickelbench.lot.dealing import begin_lot, draft_with_plan, is_unused, plan_path_for, write_cell_files
 from nickelbench.lot.delivery_logs import CellLog, cells_in, log_paths, with_serials
 from nickelbench.lot.duties import duties, log_for
 from nickelbench.lot.folder import Lot, lot_in
 from nickelbench.lot.opening import changing_logbook, open_lot
 from nickelbench.lot.plan import FORMAT, Plan, plan_from
 from nickelbench.quantities import counted
+from nickelbench.shell import command
 from nickelbench.tomlfile import read_toml
 
 _log = logging.getLogger("nickelbench")
@@ -65,6 +70,8 @@ def check_delivery(
         [log for path in log_paths(logs, folder) for log in cells_in(path, *reading)], serials
     )
     known = open_lot(folder) if has_entries(folder) else None
+    if known:
+        _require_same_delivery(known, cell, delivery or {}, options.reason)
     draft = _draft(folder, cell, plan, seed, [log.serial for log in found], known)
     with changing_logbook(folder, create=True) as logbook:
         if (stored := lot_in(logbook)) != known:
@@ -75,7 +82,26 @@ def check_delivery(
             lot = begin_lot(replace(draft, delivery=stored.delivery if stored else {}), logbook)
         enter_settings(lot, logbook, delivery or {}, options.reason)
         _file(lot, logbook, found, options)
+        if lot is not stored:
+            write_cell_files(lot)
     return open_lot(folder)
+
+
+def _require_same_delivery(known: Lot, cell: Cell, delivery: Mapping[str, str], reason: str | None) -> None:
+    fix = _another_folder(known.folder)
+    if cell.rating != known.cell.rating or not cell.declared.items() <= known.cell.declared.items():
+        raise InputError(
+            f"{known.folder} holds a lot of {known.cell}, with its own settings. "
+            "For other cells or settings, give --out a new folder.",
+            fixes=[fix],
+        )
+    for name, text in delivery.items():
+        if known.delivery.get(name, text) != text and not reason:
+            raise InputError(
+                f'The {name} of the lot in {known.folder} is "{known.delivery[name]}". For another delivery, '
+                f"give --out a new folder. To correct the {name}, add --reason TEXT.",
+                fixes=[fix, REASON_FIX],
+            )
 
 
 def _another_folder(folder: Path) -> Fix:
@@ -88,12 +114,9 @@ def _draft(
     path = plan_path_for(plan, cell) if plan else Path()
     document = read_toml(path, FORMAT) if plan else _EVERY_CELL
     if known:
-        if (known.cell.rating, known.plan.incoming) != (cell.rating, True) or not _is_same_plan(
-            known, document, plan
-        ):
+        if not (known.plan.incoming and _is_same_plan(known, document, plan)):
             raise InputError(
-                f"{folder} holds a lot of {known.cell}, with the plan: {known.plan.title}. "
-                "For other cells or another plan, give --out a new folder.",
+                f"{folder} holds a lot with another plan: {known.plan.title}. Give --out a new folder.",
                 fixes=[_another_folder(folder)],
             )
         held = [member.serial for member in known.members]
@@ -138,6 +161,10 @@ def _file(lot: Lot, logbook: Logbook, found: list[CellLog], options: LogOptions)
     """Each log is of its cell's first test."""
     members = {member.serial: member for member in lot.members}
     logs: list[tuple[FiledLog, list[Path]]] = []
+    before = filed_logs(logbook)
+    withdrawn = {(log.serial, log.sha256) for log in every_log(logbook)} - {
+        (log.serial, log.sha256) for log in before
+    }
     for log in found:
         if not (todo := duties(lot, members[log.serial])):
             _log.warning("Note: the plan gives cell %s no test, so %s is left out.", log.serial, log.path)
@@ -149,5 +176,30 @@ def _file(lot: Lot, logbook: Logbook, found: list[CellLog], options: LogOptions)
             read={**options.read, **({"channel": str(log.channel)} if log.channel else {})},
             statements=read_statements(todo[0].procedure, options.observe, options.attest, options.waive),
         )
-        logs.append((filed, [log.path]))
-    file_logs(logbook, logs, options.reason)
+        if withdrawn and (log.serial, (sha256_of(log.path),)) in withdrawn:
+            _log.warning("Note: %s was withdrawn from cell %s, and is left out.", log.path, log.serial)
+        else:
+            logs.append((filed, [log.path]))
+    for added in file_logs(logbook, logs, options.reason):
+        earlier = [log for log in before if log.serial == added.serial]
+        if earlier and added.entry not in (log.entry for log in earlier):
+            _require_later_export(lot.folder, earlier, added)
+    given = {log.serial for log in filed_logs(logbook)} | {log.serial for log in found}
+    for serial in members.keys() - given:
+        _log.warning(
+            "Note: cell %s has no log. If it is not of this delivery, give --out a new folder.", serial
+        )
+
+
+def _require_later_export(folder: Path, earlier: list[FiledLog], added: FiledLog) -> None:
+    """Testers use the same file names for every delivery, so a known name does not prove a known cell."""
+    *files, new = (CellFile.of_log(folder, log) for log in (*earlier, added))
+    with Cache(folder) as cache:
+        duplicates = Duplicates([*files, new], cache, may_be_unreadable=files)
+        if not any(duplicates.are_one_test(file, new) for file in files):
+            attempt = command("lot", "add", folder, added.serial, added.test, *added.added_as)
+            raise InputError(
+                f"Cell {added.serial} of this lot has another log already, so nothing was added. For another "
+                f"delivery, give --out a new folder. For a further attempt of the same cell: `{attempt}`",
+                fixes=[_another_folder(folder)],
+            )

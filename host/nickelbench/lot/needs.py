@@ -14,6 +14,8 @@ from nickelbench.lot.outcomes import Outcome
 from nickelbench.quantities import counted
 from nickelbench.shell import command
 
+_AFTER = {"invalid": "a test that was not valid", "incomplete": "a test with no result", "fault": "a fault"}
+
 
 @dataclass(frozen=True)
 class Need:
@@ -33,6 +35,13 @@ def need_of(lot: Lot, member: Member, inspection: Inspection | None, outcomes: l
     anew = run_command(lot, member, duty), add_command(lot, member, duty, "LOG")
     if run is None:
         return Need(duty.title, *anew)
+    if seen := next((each for each in (*run.earlier, run) if each.observed_failures), None):
+        return Need(
+            f"{duty.title}: {' and '.join(seen.observed_failures)} was observed in a test with no verdict, "
+            "so the cell can no longer pass. Use a spare if the plan has one, "
+            "or withdraw the file if it is of another cell",
+            _withdrawal(lot, seen),
+        )
     if not run.ended:
         return Need(f"{duty.title}: under way", command("attach", run.path))
     if run.result.verdict == "incomplete" and (need := _for_statements(lot, member, duty, run)):
@@ -42,14 +51,19 @@ def need_of(lot: Lot, member: Member, inspection: Inspection | None, outcomes: l
         return Need(
             f"{duty.title}: no attempt is left, since spoiled ones count too. Use a spare if the plan has "
             "one, or withdraw a file that is no attempt of this cell",
-            command("withdraw", lot.folder, name_within(lot.folder, spoiled.path), "--reason", "TEXT"),
+            _withdrawal(lot, spoiled),
         )
     left = [criterion.tries_left for criterion in run.result.criteria if criterion.met is False]
     if run.result.verdict == "incomplete" and any(left):
         return Need(
             f"{duty.title}: again, after a missed limit, with {counted(max(left), 'attempt')} left", *anew
         )
-    return Need(f"{duty.title}: again, after {run.result.verdict}", *anew)
+    return Need(f"{duty.title}: again, after {_AFTER[run.result.verdict]}", *anew)
+
+
+def _withdrawal(lot: Lot, run: JudgedRun) -> str:
+    serial = ("--serial", run.log.serial) if run.log else ()
+    return command("withdraw", lot.folder, name_within(lot.folder, run.path), *serial, "--reason", "TEXT")
 
 
 def _for_inspection(lot: Lot, member: Member, inspection: Inspection) -> Need:

@@ -7,18 +7,17 @@ from typing import Any
 from nickelbench.errors import InputError
 from nickelbench.judge import Statements
 from nickelbench.logbook.files import sha256_of
-from nickelbench.logbook.store import Logbook
+from nickelbench.logbook.store import OLDER_LOT_NAME, Logbook
 from nickelbench.lot.duties import duties, log_for
 from nickelbench.lot.folder import Finding, Lot, Replacement, deal, lot_from
 from nickelbench.textfile import read_text
 
-FILE_NAME = "lot.json"
 _NEWEST_FORMAT = 2
 _MAX_BYTES = 20_000_000
 
 
 def read_into(logbook: Logbook) -> None:
-    path = logbook.folder / FILE_NAME
+    path = logbook.folder / OLDER_LOT_NAME
     try:
         stored = json.loads(read_text(path, _MAX_BYTES))
         if stored["format"] > _NEWEST_FORMAT:
@@ -76,7 +75,7 @@ def _add_logs(logbook: Logbook, lot: Lot, logs: list[dict[str, Any]]) -> None:
 
 def require_unchanged(logbook: Logbook) -> None:
     """Once its entries are saved, lot.json is not read again, so a later change of it would be lost."""
-    path = logbook.folder / FILE_NAME
+    path = logbook.folder / OLDER_LOT_NAME
     entries = logbook.of_kind("older lot")
     if not entries or entries[0].data["sha256"] != sha256_of(path):
         since = (
@@ -84,5 +83,5 @@ def require_unchanged(logbook: Logbook) -> None:
         )
         raise InputError(
             f"{path} {since}, so the lot gives no verdict. The logbook has all that it held before. "
-            f"Move {FILE_NAME} out of the folder, and enter any change with the `lot` commands."
+            f"Move {OLDER_LOT_NAME} out of the folder, and enter any change with the `lot` commands."
         )

@@ -14,7 +14,7 @@ from nickelbench.lot.folder import Lot, lot_in
 def open_logbook(folder: Path) -> Logbook:
     """A lot of format 1 or 2 is read into entries, which are saved with its next change."""
     logbook = read_logbook(folder)
-    if (folder / older_formats.FILE_NAME).is_file():
+    if (folder / store.OLDER_LOT_NAME).is_file():
         if logbook.entries:
             older_formats.require_unchanged(logbook)
         else:
@@ -41,7 +41,7 @@ def make_folder(folder: Path) -> None:
 def folder_of(named: Path | str) -> Path:
     """A logbook may be named by its file of entries too."""
     path = Path(named)
-    return path.parent if path.name in (store.FILE_NAME, older_formats.FILE_NAME) else path
+    return path.parent if path.name in (store.FILE_NAME, store.OLDER_LOT_NAME) else path
 
 
 def open_lot(folder: Path | str) -> Lot:

@@ -48,6 +48,7 @@ def outcomes_of(todo: list[Duty], runs: list[JudgedRun]) -> tuple[list[Outcome],
         since_s = start_s.get(outcome.run.run_id, since_s) if outcome.run else since_s
         blocked = outcome.verdict not in PASSED
     _weigh_unused_misses([run for run in runs if run.run_id not in used], runs, outcomes, not_counted)
+    _weigh_observations(runs, outcomes, not_counted)
     counted = {run_id for outcome in outcomes for run_id in outcome.run_ids}
     return outcomes, {run: why for run, why in not_counted.items() if run.run_id not in counted}
 
@@ -61,37 +62,53 @@ def _weigh_unused_misses(
 ) -> None:
     """A miss is set aside only if it surely came after its test's pass, or before the test before it.
 
-    The others are counted before that pass, since a clock can be set back. A leak is never set aside.
+    The others are counted before that pass, since a clock can be set back.
     """
     for place, outcome in reversed(list(enumerate(outcomes))):
         misses = [run for run in unused if run.has_missed and _fits(run, outcome.duty)]
         unused = [run for run in unused if run not in misses]
         passed, before = outcome.run, outcomes[place - 1].run if place else None
-        if any(each.verdict == "fail" for each in outcomes):
-            return
-        if observed := next((run for run in misses if _was_seen_to_fail(run)), None):
-            outcomes[place] = Outcome(outcome.duty, observed)
-            why = f"the operator observed a failure in {observed.file.name}"
-        elif passed and outcome.decided:
-            doubtful = [
-                run
-                for run in misses
-                if not surely_follows(run, passed) and not (before and surely_follows(before, run))
-            ]
-            alone = next(run for run in runs if run.run_id == passed.run_id)
-            again = _last([*passed.earlier, *doubtful, alone]) if doubtful else None
-            if again is None or again.result.verdict in PASSED:
-                continue
+        if not (passed and outcome.decided) or _has_failed(outcomes):
+            continue
+        doubtful = [
+            run
+            for run in misses
+            if not surely_follows(run, passed) and not (before and surely_follows(before, run))
+        ]
+        alone = next(run for run in runs if run.run_id == passed.run_id)
+        again = _last([*passed.earlier, *doubtful, alone]) if doubtful else None
+        if again and again.result.verdict not in PASSED:
             outcomes[place] = Outcome(outcome.duty, again)
             names = ", ".join(run.file.name for run in doubtful)
-            why = f"no more than a clock says that it came before the missed limit in {names}"
-        else:
+            why = f"it is not certain that it came before the missed limit in {names}"
+            not_counted |= {run: why for run in runs if run.run_id in outcome.run_ids}
+
+
+def _weigh_observations(
+    runs: list[JudgedRun], outcomes: list[Outcome], not_counted: dict[JudgedRun, str]
+) -> None:
+    """A leak or a burst is a fact about the cell, so it counts from a file that plays no other part.
+
+    One that was seen in an invalid test counts once that test has passed, as it does in `check`.
+    """
+    for run in runs:
+        seen = " and ".join(run.observed_failures)
+        if not (seen and outcomes) or _has_failed(outcomes):
             continue
-        not_counted |= {run: why for run in runs if run.run_id in outcome.run_ids}
+        fitting = [place for place, outcome in enumerate(outcomes) if _fits(run, outcome.duty)]
+        place = fitting[0] if fitting else 0
+        outcome = outcomes[place]
+        if run.result.verdict == "fail":
+            outcomes[place] = Outcome(outcome.duty, run)
+            why = f"the operator observed {seen} in {run.file.name}"
+            not_counted |= {other: why for other in runs if other.run_id in outcome.run_ids}
+        elif fitting and outcome.run and outcome.decided:
+            reason = f"The operator observed {seen} in {run.file.name}."
+            outcomes[place] = Outcome(outcome.duty, outcome.run.as_failed(reason))
 
 
-def _was_seen_to_fail(run: JudgedRun) -> bool:
-    return run.result.verdict == "fail" and "yes" in run.result.statements.observations.values()
+def _has_failed(outcomes: list[Outcome]) -> bool:
+    return any(outcome.verdict == "fail" for outcome in outcomes)
 
 
 def _fits(run: JudgedRun, duty: Duty) -> bool:
@@ -103,7 +120,7 @@ def _why_unplanned(run: JudgedRun, todo: list[Duty]) -> str:
     namesake = next((duty for duty in todo if duty.procedure.id == procedure.id), None)
     if namesake and (difference := namesake.difference(procedure, cell)):
         return f"its steps are not the planned ones: {difference}"
-    return "it is no test that the plan gives this cell"
+    return f"it is no test that the plan gives this cell. Its own result is: {run.in_words}"
 
 
 def _why_not(run: JudgedRun, is_due: bool, is_taken: bool, outcome: Outcome) -> str:
@@ -112,4 +129,4 @@ def _why_not(run: JudgedRun, is_due: bool, is_taken: bool, outcome: Outcome) -> 
         return f"it does not follow a pass in the cell's test before it. Its own result is: {verdict}"
     if not is_taken:
         return f"it repeats a test that was already decided ({outcome.verdict}). Its own result is: {verdict}"
-    return f"it was run again, being {run.result.verdict}: {run.result.reason.rstrip('.')}"
+    return f"the test was run again. Its own result is: {verdict}. {run.result.reason.rstrip('.')}"

@@ -6,8 +6,10 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from nickelbench.cells.cell import serial_order
+from nickelbench.judge.findings import not_waived
 from nickelbench.judge.result import CriterionResult
 from nickelbench.judge.statements import ATTESTABLE
+from nickelbench.logbook.attempts import has_no_attempt_left
 from nickelbench.lot.approval import Approval, CellStatus, Verdict
 from nickelbench.lot.duties import storage_ruling
 from nickelbench.lot.outcomes import Outcome
@@ -69,18 +71,24 @@ class CellCapacity:
         if not run:
             return "No log or run counts for this cell yet."
         result, step = run.result, run.measurement.discharge
+        if run.earlier and result.verdict == "invalid" and has_no_attempt_left(run):
+            return "No attempt is left, since spoiled ones count too."
         if run.measurement.indicative and step:
-            broken = ", ".join(dict.fromkeys(each.name for each in result.deviations if each.waived is None))
+            broken = ", ".join(
+                dict.fromkeys(each.name.replace("-", " ") for each in not_waived(result.deviations))
+            )
             return f"Not the standard's test ({broken}). Measured at {1000 * abs(step.current_a):.0f} mA."
         remarks = ["Not a conforming test: it has a waiver."] if result.qualified else []
         if missed := next((each for each in result.criteria if each.met is False and each.attempt), None):
-            left = f", with {missed.tries_left} left" if missed.tries_left else ""
+            left = (
+                f", with {missed.tries_left} left" if missed.tries_left and result.verdict != "fail" else ""
+            )
             remarks.append(f"Missed the limit on attempt {missed.attempt}{left}.")
         elif (attempt := max((each.attempt or 1 for each in result.criteria), default=1)) > 1:
             remarks.append(f"On attempt {attempt}.")
-        remarks += [
-            f"Observed: {name}." for name, value in result.statements.observations.items() if value == "yes"
-        ]
+        remarks += [f"Observed: {seen}." for seen in run.observed_failures]
+        if result.verdict == "fail" and not remarks:
+            remarks.append(result.reason)
         if result.unverified:
             remarks.append(f"Not confirmed: {', '.join(result.unverified)}.")
         if any(each.marginal for each in result.criteria):

@@ -146,8 +146,7 @@ class Comparison(Summary):
     """The number of cells in a pack."""
     lab: Lab | None = None
     corrections: Sequence[Correction] = field(default_factory=tuple)
-    left_out: Sequence[str] = field(default_factory=tuple)
-    """A sentence for each file of a logbook that does not count."""
+    logbook_notes: Sequence[str] = field(default_factory=tuple)
 
     columns = (
         *("name", "serial", "date", "test", "verdict", "qualified", "kind", "current_a", "duration_s"),
@@ -239,7 +238,8 @@ class Comparison(Summary):
         }
         if packed := [name for names in self.sets for name in names if name in failed]:
             notes.append(f"In a set, though it failed its test: {_listed(packed)}.")
-        return [*dict.fromkeys(notes), *self.left_out]
+        flags = (flag for each in self.measurements if each.result for flag in each.result.calibration_flags)
+        return list(dict.fromkeys((*notes, *self.logbook_notes, *flags)))
 
     def _with_newer_results(self) -> list[str]:
         used_s = {

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-import numpy as np
-
 from nickelbench.cells import Cell
 from nickelbench.judge import Result
 from nickelbench.judge.result import CriterionResult
@@ -14,6 +12,7 @@ from nickelbench.quantities import day_of, show_capacity
 from nickelbench.standards import CLAUSES, PLAIN_NAMES
 from nickelbench.steps import find_steps
 from nickelbench.steps.curves import charge_passed_ah, extreme_rows
+from nickelbench.steps.measuring import after_a_charge
 from nickelbench.trace import Column, Instrument, MeasuredStep, Trace
 
 Kind = Literal["capacity", "retention", "cycling", "resistance", "other"]
@@ -197,14 +196,9 @@ def _with_discharge(
     return replace(found, kind=kind, discharge=step, capacity_ah=capacity_ah, partial=partial)
 
 
-def _after_a_charge(steps: list[MeasuredStep]) -> list[MeasuredStep]:
-    charged_s = min((step.start_s for step in steps if step.kind in ("charge", "hold")), default=np.inf)
-    return [step for step in steps if step.kind == "discharge" and step.start_s > charged_s]
-
-
 def _largest_discharge(steps: list[MeasuredStep], may_be_first: bool) -> MeasuredStep | None:
     """With `may_be_first`, a discharge before any charge counts too, unless only pulses follow."""
-    discharges = _after_a_charge(steps)
+    discharges = after_a_charge(steps)
     if may_be_first and (not discharges or any(step.duration_s > _LONGEST_PULSE_S for step in discharges)):
         discharges = [step for step in steps if step.kind == "discharge"]
     long_enough = (step for step in discharges if step.duration_s > _LONGEST_PULSE_S)
@@ -213,9 +207,7 @@ def _largest_discharge(steps: list[MeasuredStep], may_be_first: bool) -> Measure
 
 def _full_cycles(steps: list[MeasuredStep]) -> list[tuple[int, MeasuredStep]]:
     """The discharges that ran down to the final voltage at the lowest current, with their numbers."""
-    numbered = [
-        pair for pair in enumerate(_after_a_charge(steps), 1) if pair[1].duration_s > _LONGEST_PULSE_S
-    ]
+    numbered = [pair for pair in enumerate(after_a_charge(steps), 1) if pair[1].duration_s > _LONGEST_PULSE_S]
     if not numbered:
         return []
     lowest_a = min(abs(step.current_a) for _, step in numbered)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.report.files import publish, require_room
 from nickelbench.tables import as_csv
-from nickelbench.wholefile import write_whole
+from nickelbench.wholefile import drafting, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,7 +110,8 @@ class Summary(ABC):
             text = as_csv(self.columns, self.rows)
             write_whole(paths["csv"], text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
         if xlsx:
-            write_whole(paths["xlsx"], _as_workbook(self.columns, self.rows))
+            with drafting(paths["xlsx"]) as draft:
+                draft.write_bytes(_as_workbook(self.columns, self.rows))
         if chart:
             write_whole(paths["chart"], self._as_picture(paths["chart"].suffix.lower()[1:]))
         return {"report" if kind == "html" else kind: path for kind, path in paths.items()}

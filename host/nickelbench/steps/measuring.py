@@ -87,3 +87,9 @@ def _find_pauses(kind: StepKind, time_s: Column, size_a: Column) -> tuple[Pause,
     starts_s, ends_s = (time_s[before] + time_s[firsts]) / 2, (time_s[lasts] + time_s[after]) / 2
     kept = abrupt & (ends_s > starts_s)
     return tuple(map(Pause, starts_s[kept].tolist(), (ends_s - starts_s)[kept].tolist()))
+
+
+def after_a_charge(steps: list[MeasuredStep]) -> list[MeasuredStep]:
+    """The discharges from the first charge on."""
+    charged_s = min((step.start_s for step in steps if step.kind in ("charge", "hold")), default=np.inf)
+    return [step for step in steps if step.kind == "discharge" and step.start_s > charged_s]

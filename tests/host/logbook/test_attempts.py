@@ -3,9 +3,10 @@
 import pytest
 
 import nickelbench as nb
-from nickelbench.lot import add_log
+from nickelbench.lot import add_log, deal_lot
+from nickelbench.lot.changes import use_spare
 from tests.host.capacity_log import cycler_log
-from tests.host.lots import AMBIENT, LABEL, add, file_in, own_lot, standing, words_of
+from tests.host.lots import AA, AMBIENT, LABEL, add, file_in, own_lot, standing, words_of
 
 KINDS = {"m": {"mah": 1800}, "p": {"mah": 2100}, "s": {"mah": 2100, "discharge_a": 0.5}}
 """A miss, a pass, and an attempt that is spoiled by its current."""
@@ -103,3 +104,38 @@ def test_outside_a_lot_a_decided_test_begins_again_and_quick_checks_use_no_attem
     assert [result.verdict for result in results] == verdicts
     assert [row["verdict"] for row in nb.history(tmp_path / "cells").rows] == verdicts
     assert "has failed this test before, in 9.csv" in results[-1].notes[0]
+
+
+@pytest.mark.parametrize("kinds", ["sp", "ps"])
+def test_a_leak_in_a_test_that_was_not_valid_counts_as_it_does_in_check(tmp_path, kinds):
+    lot, logs = own_lot(tmp_path), logs_of(tmp_path, kinds)
+    for kind, log in zip(kinds, logs, strict=True):
+        add(lot, log, observe=["leak=yes"] if kind == "s" else [])
+    assert nb.check("capacity", logs, **LABEL, **AMBIENT, observe="leak=yes").verdict == "fail"
+    assert standing(lot).results[0].reason == f"The operator observed leak=yes in {kinds.index('s')}.csv."
+    add(lot, logs[kinds.index("s")], observe=["leak=no"])
+    assert standing(lot).verdict == "rejected"
+    add(lot, logs[kinds.index("s")], observe=["leak=no"], reason="it was water")
+    assert standing(lot).verdict == "approved"
+
+
+def test_a_leak_in_a_test_outside_the_plan_makes_the_cell_defective(tmp_path):
+    lot = own_lot(tmp_path)
+    add(lot, logs_of(tmp_path, "p")[0])
+    nb.run("resistance", **LABEL, serial="1", emulate=True, logbook=lot.folder, observe="leak=yes")
+    assert standing(lot).verdict == "rejected"
+
+
+def test_a_cell_that_a_spare_replaced_after_a_miss_is_flagged(tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        'title = "Ours"\nspares = 1\n[[group]]\nname = "A"\ncells = 1\ndefective = 0\ntests = ["capacity"]'
+    )
+    lot, (missed, passed) = (
+        deal_lot(tmp_path / "lot", AA, str(tmp_path / "plan.toml")),
+        logs_of(tmp_path, "mp"),
+    )
+    add(lot, missed, "A1")
+    spare = use_spare(lot.folder, "A1", "dropped").spare
+    with pytest.raises(nb.InputError, match=f"Spare {spare} has taken the place"):
+        add(lot, passed, "A1")
+    assert "had missed a limit in 1 file" in standing(lot).flags[0]

@@ -50,6 +50,11 @@ COPIES = {
         TITLE, ((f"{float(t) + 5000:.1f}", v, i) for t, v, i, _ in rows_of(text))
     ),
     "trimmed.csv": lambda text: table(TITLE, (row[:3] for row in rows_of(text)[9:])),
+    "cut-short.csv": lambda text: table(TITLE, (row[:3] for row in rows_of(text)[:-9])),
+    "cut-digits.csv": lambda text: table(TITLE, ((t, v[:-1], i) for t, v, i, _ in rows_of(text))),
+    "hours.csv": lambda text: table(
+        "Time (h),Voltage (V),Current (A)", ((f"{float(t) / 3600:.3f}", v, i) for t, v, i, _ in rows_of(text))
+    ),
     "thinned.csv": lambda text: table(TITLE, (row[:3] for row in rows_of(text)[::-2][::-1])),
     "book.xlsx": as_workbook,
     "export.bdf.csv": as_export,

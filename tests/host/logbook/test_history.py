@@ -93,6 +93,7 @@ def test_slips_in_filing_are_refused_and_leave_no_entry(cells, tmp_path):
     for serial, more, words in [
         (None, {}, "Add --serial"),
         ("A-1", {"capacity": "200mAh"}, "cell A-1 is HR6, 2000 mAh"),
+        ("A-1", {"cell": "HR03"}, "and not HR03"),
         ("A-1", {"columns": "time=9"}, "column"),
     ]:
         with pytest.raises(nb.InputError, match=words):
@@ -126,3 +127,30 @@ def test_a_damaged_or_edited_cache_changes_nothing(cells):
     assert nb.history(cells).rows == first
     (cells / FILE_NAME).write_text("torn" * 999)
     assert nb.history(cells).rows == first
+
+
+def test_a_serial_number_in_another_letter_case_is_the_same_cell(cells, tmp_path):
+    assert (
+        file_in(cells, cycler_log(tmp_path / "new.csv", 2050), "a-1", cell="HRM 15/51").cell.serial == "A-1"
+    )
+
+
+def test_a_run_whose_logbook_has_moved_says_so(tmp_path, caplog):
+    nb.run(
+        "resistance", **LABEL, serial="A", emulate=True, logbook=tmp_path / "cells", out=tmp_path / "a.nbrun"
+    )
+    (tmp_path / "cells").rename(tmp_path / "moved")
+    with nb.open_run(tmp_path / "a.nbrun") as run:
+        assert run.observe("leak=yes").verdict == "fail"
+    assert "cells does not exist" in caplog.text
+
+
+def test_each_result_keeps_the_lab_with_which_it_was_filed(cells, tmp_path):
+    for day, due in ((400, "2026-12-31"), (500, "2029-12-31")):
+        (tmp_path / "lab.toml").write_text(f'lab = "L{day}"\n[[equipment]]\nname = "Cycler"\ndue = {due}')
+        file_in(cells, cycler_log(tmp_path / "new.csv", 2050, day), "A-1", lab=tmp_path / "lab.toml")
+    for summary in (nb.history(cells), nb.compare(cells)):
+        assert (summary.lab.lab, summary.notes[-1]) == (
+            "L500",
+            "The calibration of Cycler is overdue: it was due on 2026-12-31.",
+        )

@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 import nickelbench as nb
+from nickelbench.lot import add_log
 from tests.host.capacity_log import cycler_log
-from tests.host.lots import add, own_lot, standing, words_of
+from tests.host.lots import LABEL, add, own_lot, standing, words_of
 
 
 def test_a_log_that_was_added_to_the_wrong_cell_can_be_moved(tmp_path, cli):
@@ -14,7 +15,7 @@ def test_a_log_that_was_added_to_the_wrong_cell_can_be_moved(tmp_path, cli):
     add(lot, good, observe=["leak=yes"])
     assert "Missing option" in cli("withdraw", "lot", "good.csv").stderr
     assert (
-        "from cell 1 (fail, 2100 mAh)"
+        "from cell 1 (fail, 2100 mAh, leak=yes)"
         in cli("withdraw", "lot", "good.csv", "--reason", "of <b>cell 2").stdout
     )
     assert standing(lot).verdict == "incomplete"
@@ -23,7 +24,7 @@ def test_a_log_that_was_added_to_the_wrong_cell_can_be_moved(tmp_path, cli):
     report = nb.report_lot(lot.folder)
     assert report.verdict == "approved"
     for summary in (report, nb.history(lot.folder), nb.compare(lot.folder)):
-        assert "1 good.csv fail, 2100 mAh withdrawn of <b>cell 2" in words_of(summary, tmp_path)
+        assert "1 good.csv fail, 2100 mAh, leak=yes withdrawn of <b>cell 2" in words_of(summary, tmp_path)
         assert summary.to_dict()["corrections"][0]["reason"] == "of <b>cell 2"
 
 
@@ -33,7 +34,7 @@ def test_a_name_that_fits_several_files_or_none_withdraws_nothing(tmp_path):
         add(lot, cycler_log(tmp_path / "log.csv", 2100, seed=int(serial)), serial)
     for name, reason, words in [
         ("log.csv", "slip", r"Several different files.*--serial"),
-        ("lug.csv", "slip", "It holds: log.csv"),
+        ("lug.csv", "slip", r"It holds: .*log\.csv"),
         ("log.csv", " ", "needs 1 to"),
     ]:
         with pytest.raises(nb.InputError, match=words):
@@ -101,3 +102,27 @@ def test_a_run_file_that_cannot_be_read_can_be_withdrawn(tmp_path):
     (lot.folder / "runs" / "torn.nbrun").write_text("torn")
     assert nb.withdraw(lot.folder, "torn.nbrun", reason="a broken copy")[0].old == "could not be read"
     assert standing(lot).verdict == "approved"
+
+
+def test_another_file_of_the_same_name_withdraws_nothing(tmp_path):
+    lot = own_lot(tmp_path)
+    add(lot, cycler_log(tmp_path / "log.csv", 1800))
+    (tmp_path / "other").mkdir()
+    with pytest.raises(nb.InputError, match="holds no file"):
+        nb.withdraw(lot.folder, cycler_log(tmp_path / "other" / "log.csv", 2100), reason="slip")
+    assert nb.withdraw(lot.folder, shutil.copy(tmp_path / "log.csv", tmp_path / "other"), reason="slip")
+
+
+def test_an_observation_on_a_run_that_was_added_as_a_log_says_how_it_reaches_the_lot(tmp_path, caplog):
+    lot, path = own_lot(tmp_path, ["resistance"]), tmp_path / "a.nbrun"
+    nb.run("resistance", **LABEL, emulate=True, out=path)
+    with (
+        pytest.raises(nb.InputError, match="must stay as it is"),
+        nb.open_run(add_log(lot.folder, "1", "resistance", [path]).path) as copy,
+    ):
+        copy.observe("leak=yes")
+    with nb.open_run(path) as run:
+        run.observe("leak=yes")
+    assert "has its own copy of this run" in caplog.text
+    add_log(lot.folder, "1", "resistance", [path])
+    assert standing(lot).verdict == "rejected"

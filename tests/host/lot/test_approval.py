@@ -118,7 +118,7 @@ def test_a_later_pass_does_not_undo_a_failure(lot):
 def test_a_rigs_fault_is_no_defect_and_the_test_is_run_again(lot):
     remove(lot, "B1")
     run(lot, "B1", "fault=cell-removed@2h")
-    assert "again, after fault" in status(lot, "B1").need.what
+    assert "again, after a fault" in status(lot, "B1").need.what
     assert (assess(lot).verdict, assess(lot).defective) == ("incomplete", 0)
     run(lot, "B1")
     assert assess(lot).verdict == "approved"

@@ -108,3 +108,30 @@ def test_the_lot_keeps_its_lab_and_lists_a_changed_batch(logs, tmp_path):
     check(logs, batch="B-2", reason="misread")
     words = words_of(nb.report_lot(tmp_path / "lot"), tmp_path)
     assert all(each in words for each in ("Example Lab", "batch B-1 B-2 misread", "Cycler is overdue"))
+
+
+def test_another_delivery_with_the_same_file_names_is_no_further_attempt(logs):
+    cycler_log(logs / "A-1.csv", 1700, seed=1)
+    check(logs, batch="B-1")
+    cycler_log(logs / "A-1.csv", 2100, 30, seed=7)
+    for more, words in (({"batch": "B-2"}, 'is "B-1"'), ({}, "A-1 of this lot has another log already")):
+        with pytest.raises(nb.InputError, match=f"{words}.*new folder"):
+            check(logs, **more)
+    nb.withdraw(logs.parent / "lot", "A-1.csv", reason="a bad contact")
+    assert check(logs).verdict == "approved"
+
+
+@pytest.mark.parametrize("rows", [300, 640])
+def test_a_log_that_was_exported_in_mid_test_gives_way_to_the_whole_one(logs, rows):
+    whole = (logs / "A-1.csv").read_text()
+    (logs / "A-1.csv").write_text("".join(whole.splitlines(True)[:rows]))
+    assert check(logs).verdict == "incomplete"
+    (logs / "A-1.csv").write_text(whole)
+    approval = check(logs).approval
+    assert (approval.verdict, approval.flags) == ("approved", ())
+
+
+def test_the_command_given_again_does_not_bring_back_a_withdrawn_file(logs):
+    check(logs)
+    nb.withdraw(logs.parent / "lot", "A-1.csv", reason="a bad contact")
+    assert check(logs).verdict == "incomplete"
