@@ -40,7 +40,7 @@ def test_every_link_in_the_manual_leads_somewhere(page):
 
 def test_the_readmes_commands_work_as_written(cli):
     lines = re.findall(r"^nickelbench (.+)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert [cli(*shlex.split(line, comments=True)).returncode for line in lines] == [0] * 5
+    assert [cli(*shlex.split(line, comments=True)).returncode for line in lines] == [0] * 6
 
 
 def test_a_path_that_the_system_refuses_gets_one_message(cli):

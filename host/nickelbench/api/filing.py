@@ -100,6 +100,11 @@ def filed(run: RunFile, result: Result) -> Result:
     if folder is None:
         return result
     folder = _shown(folder.resolve())
+    if not folder.is_dir():
+        _log.warning(
+            "Warning: this run's logbook, %s, is gone. If it was moved, copy the run file into it.", folder
+        )
+        return result
     try:
         with changing_logbook(folder) as logbook:
             path = file_run(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, cast
 
 from nickelbench.errors import Fix, InputError
@@ -150,6 +151,7 @@ class Designation:
         return parts
 
 
+@lru_cache(maxsize=256)
 def read_designation(text: str) -> Designation:
     """Takes any letter case, spacing and hyphens: "hrm15/51", "HRM-15-51" and "HRM 15 / 51" are one."""
     typed = " ".join(re.sub(r"[-–_]", " ", with_plain_digits(text[:80]).upper()).split())

@@ -20,7 +20,7 @@ class Cache:
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE_NAME
         self._database: sqlite3.Connection | None = None
-        self._new: dict[str, str] = {}
+        self._new: dict[str, tuple[str, str]] = {}
         if self._path.is_file():
             with suppress(sqlite3.Error):
                 self._database = sqlite3.connect(self._path)
@@ -34,11 +34,14 @@ class Cache:
         if self._new:
             self._write()
 
-    def get(self, key: str, work_out: Callable[[], Any]) -> Any:
-        digest = _digest(_software(), key)
-        text = self._new.get(digest) or self._stored(digest)
+    def get(self, key: str, work_out: Callable[[], Any], lasting: bool = False) -> Any:
+        """A value is worked out again after any change to the program, unless it is `lasting`."""
+        software = "" if lasting else _software()
+        digest = _digest(software, key)
+        text = self._new[digest][0] if digest in self._new else self._stored(digest)
         if text is None:
-            text = self._new[digest] = json.dumps(work_out())
+            text = json.dumps(work_out())
+            self._new[digest] = text, software
         return json.loads(text)
 
     def _stored(self, digest: str) -> str | None:
@@ -51,12 +54,12 @@ class Cache:
         return None
 
     def _write(self) -> None:
-        rows = [(key, value, _digest(key, value), _software()) for key, value in self._new.items()]
+        rows = [(key, value, _digest(key, value), software) for key, (value, software) in self._new.items()]
         try:
             with closing(sqlite3.connect(self._path)) as database, database:
                 database.execute("PRAGMA synchronous = OFF")
                 database.execute("CREATE TABLE IF NOT EXISTS cache (key PRIMARY KEY, value, seal, software)")
-                database.execute("DELETE FROM cache WHERE software != ?", (_software(),))
+                database.execute("DELETE FROM cache WHERE software NOT IN (?, '')", (_software(),))
                 database.executemany("INSERT OR REPLACE INTO cache VALUES (?, ?, ?, ?)", rows)
         except sqlite3.Error as error:
             if error.sqlite_errorcode in (

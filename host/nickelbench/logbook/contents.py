@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -10,7 +11,7 @@ from nickelbench.judge import Statements
 from nickelbench.judge.corrections import Correction, Signature
 from nickelbench.judge.statements import Signed, added_up
 from nickelbench.lab import Lab
-from nickelbench.logbook.entries import Entry
+from nickelbench.logbook.entries import REMEMBERED_ENTRIES, Entry
 from nickelbench.logbook.store import Logbook
 
 
@@ -94,6 +95,7 @@ def signature_of(entry: Entry) -> Signature:
     return Signature(entry.data.get("reason"), entry.unix_s, entry.author)
 
 
+@lru_cache(maxsize=REMEMBERED_ENTRIES)
 def _log_of(entry: Entry, lab: Lab | None) -> FiledLog:
     data = entry.data
     said = Statements(data["observations"], tuple(data["attested"]), data["waived"])

@@ -148,8 +148,10 @@ class Duplicates:
             )
 
     def _find_steps(self, file: CellFile) -> list[_Step]:
+        # An outline only picks the pairs to compare, so an update need not read every file again.
+        key = f"outlines {samples.OUTLINE_FORMAT} {file.samples_key}"
         with self._unless_unreadable(file):
-            stored = self._cache.get(f"outlines {file.samples_key}", partial(self._read, file))
+            stored = self._cache.get(key, partial(self._read, file), lasting=True)
             return [_Step(file, part, Outline(*outline), *rest) for part, outline, *rest in stored]
         return []
 

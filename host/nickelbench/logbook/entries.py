@@ -7,12 +7,14 @@ and casual edits, not forgery.
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 FORMAT = 1
 """The first entry states it."""
+REMEMBERED_ENTRIES = 20_000
+"""A program that files one log after another reads the same entries each time, so their reading is kept."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Entry:
     author: str | None
     """None for what an older release stored, as for `unix_s`."""
     kind: str
-    data: Mapping[str, Any]
+    data: Mapping[str, Any] = field(hash=False)
     previous: str
     """The hash of the entry before it."""
 
@@ -64,15 +66,15 @@ def _closing(entries: Sequence[Entry]) -> dict[str, object]:
 
 def parse(content: bytes) -> Parsed:
     """Line ends, blank lines and a byte-order mark make no difference."""
-    lines = [_json_of(line) for line in content.removeprefix(b"\xef\xbb\xbf").splitlines() if line.strip()]
+    lines = [line for line in content.removeprefix(b"\xef\xbb\xbf").splitlines() if line.strip()]
     entries: list[Entry] = []
-    for index, fields in enumerate(lines):
-        if entries and index == len(lines) - 1 and fields == _closing(entries):
+    for index, line in enumerate(lines):
+        if entries and index == len(lines) - 1 and _json_of(line) == _closing(entries):
             return Parsed(entries, None, [])
-        entry = _sound_entry(fields)
+        entry = _sound_entry(line)
         if not (entry and follows(entry, entries)):
             later = [entry for entry in map(_sound_entry, lines[index:]) if entry]
-            return Parsed(entries, _damage(index + 1, fields, entry), later)
+            return Parsed(entries, _damage(index + 1, _json_of(line), entry), later)
         entries.append(entry)
     return Parsed(entries, f"it is cut short after entry {len(entries)}" if entries else "it is empty", [])
 
@@ -88,8 +90,9 @@ def _json_of(line: bytes) -> object:
         return None
 
 
-def _sound_entry(fields: object) -> Entry | None:
-    if not isinstance(fields, dict):
+@lru_cache(maxsize=REMEMBERED_ENTRIES)
+def _sound_entry(line: bytes) -> Entry | None:
+    if not isinstance(fields := _json_of(line), dict):
         return None
     try:
         entry = Entry(**{name: value for name, value in fields.items() if name != "hash"})

@@ -1,6 +1,7 @@
 """Finds the files that count in a logbook, and makes sure that none of them is lost or changed."""
 
 import hashlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 from nickelbench.cells import Cell
 from nickelbench.errors import InputError
 from nickelbench.logbook.contents import FiledLog, filed_logs
-from nickelbench.logbook.store import Logbook, holds_copy
+from nickelbench.logbook.store import COPIES, Logbook, is_named_by_hash
 from nickelbench.logs.placing import Part
 from nickelbench.opening import open_parts
 from nickelbench.runs import open_run
@@ -82,9 +83,18 @@ def files_as_entered(logbook: Logbook) -> list[CellFile]:
 
 
 def run_paths(logbook: Logbook) -> list[Path]:
-    # A Mac leaves a hidden file beside each file that it writes to a shared disk.
-    paths = (path for path in logbook.folder.rglob(f"*{SUFFIX}") if not path.name.startswith("._"))
-    return sorted(path for path in paths if not holds_copy(path))
+    """The run files anywhere under the folder, but for the copies that were added as logs."""
+    paths = []
+    for parent, folders, names in os.walk(logbook.folder):
+        if Path(parent) == logbook.folder / COPIES and logbook.entries:
+            folders[:] = [name for name in folders if not is_named_by_hash(name)]
+        # A Mac leaves a hidden file beside each file that it writes to a shared disk.
+        paths += [
+            Path(parent, name)
+            for name in names
+            if name.lower().endswith(SUFFIX) and not name.startswith("._")
+        ]
+    return sorted(paths)
 
 
 def withdrawn_runs(logbook: Logbook) -> set[str]:

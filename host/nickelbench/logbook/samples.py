@@ -11,6 +11,8 @@ import numpy as np
 from nickelbench.steps.measuring import after_a_charge, measure_steps
 from nickelbench.trace import TIME_EPSILON_S, Column, MeasuredStep, Trace
 
+OUTLINE_FORMAT = 1
+"""Raise it with any change to what an outline holds, since caches keep outlines."""
 NEARLY_ALL = 0.9
 _PROBE_TIMES_S = 2.0 * 1.5 ** np.arange(28)
 """From a step's start, so that a log that ends in mid-step has the same voltages there. Up to 32 h."""

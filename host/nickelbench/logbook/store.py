@@ -56,15 +56,15 @@ def has_entries(folder: Path) -> bool:
     return (folder / FILE_NAME).exists() or (folder / COPY_NAME).exists()
 
 
+def is_named_by_hash(name: str) -> bool:
+    return re.fullmatch("[0-9a-f]{8}", name) is not None
+
+
 def holds_copy(path: Path) -> Path | None:
     """The logbook or lot that keeps this file as the unchanged copy of a log, if one does."""
-    named_by_hash, copies, folder, *_ = *path.resolve().parents, Path(), Path()
-    is_logbook = has_entries(folder) or (folder / OLDER_LOT_NAME).exists()
-    return (
-        folder
-        if copies.name == COPIES and re.fullmatch("[0-9a-f]{8}", named_by_hash.name) and is_logbook
-        else None
-    )
+    inner, copies, folder, *_ = *path.resolve().parents, Path(), Path()
+    is_copy = copies.name == COPIES and is_named_by_hash(inner.name)
+    return folder if is_copy and (has_entries(folder) or (folder / OLDER_LOT_NAME).exists()) else None
 
 
 def require_folder(folder: Path) -> None:

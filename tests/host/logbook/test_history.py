@@ -142,7 +142,7 @@ def test_a_run_whose_logbook_has_moved_says_so(tmp_path, caplog):
     (tmp_path / "cells").rename(tmp_path / "moved")
     with nb.open_run(tmp_path / "a.nbrun") as run:
         assert run.observe("leak=yes").verdict == "fail"
-    assert "cells does not exist" in caplog.text
+    assert "cells, is gone" in caplog.text
 
 
 def test_each_result_keeps_the_lab_with_which_it_was_filed(cells, tmp_path):
