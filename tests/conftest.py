@@ -1,14 +1,17 @@
 """Fixtures that every part's tests share."""
 
+import gc
 import json
 import os
 import signal
 import subprocess
-import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.warm_python import WarmPython
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -21,7 +24,17 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 # Without bytecode, each of the hundreds of commands that the tests start would compile the product anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+# Idle threads of numpy's algebra library spin, and take the cores from the other test processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_collection_finish():
+    """The collected tests and their imports live to the end, so the garbage collector need not sweep them."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -38,20 +51,19 @@ class Finished(subprocess.CompletedProcess):
         return json.loads(self.stdout)
 
 
+@pytest.fixture(scope="session")
+def warm_python():
+    with closing(WarmPython()) as python:
+        yield python
+
+
 @pytest.fixture
-def cli(tmp_path):
+def cli(tmp_path, warm_python):
     """Runs the command as a user would, in the test's own folder. No run may end in a traceback."""
 
     def run(*arguments, timeout=300, input=None):
-        done = subprocess.run(
-            [sys.executable, "-m", "nickelbench", *map(str, arguments)],
-            cwd=tmp_path,
-            env={**os.environ, "NICKELBENCH_HOME": str(tmp_path / "home"), "PYTHONUTF8": "1"},
-            input=input,
-            capture_output=True,
-            encoding="utf-8",
-            timeout=timeout,
-        )
+        env = {**os.environ, "NICKELBENCH_HOME": str(tmp_path / "home"), "PYTHONUTF8": "1"}
+        done = warm_python.run(list(map(str, arguments)), tmp_path, env, input, timeout)
         assert "Traceback" not in done.stderr, done.stderr
         return Finished(done.args, done.returncode, done.stdout, done.stderr)
 

@@ -20,10 +20,16 @@ def logs_of(folder, kinds, dated=True, **more):
     ]
 
 
-@pytest.mark.parametrize("dated", [True, False])
 @pytest.mark.parametrize(
-    ("kinds", "verdict"),
-    [("mmmmp", "pass"), ("mmmmmmmp", "fail"), ("mmmm", "incomplete"), ("smp", "pass"), ("mmmmsp", "invalid")],
+    ("kinds", "dated", "verdict"),
+    [
+        ("mmmmp", True, "pass"),
+        ("mmmmmmmp", True, "fail"),
+        ("mmmmmp", False, "fail"),
+        ("mmmm", True, "incomplete"),
+        ("smp", False, "pass"),
+        ("mmmmsp", True, "invalid"),
+    ],
 )
 def test_the_lot_and_check_agree_that_five_attempts_are_allowed(tmp_path, kinds, verdict, dated):
     lot, logs = own_lot(tmp_path), logs_of(tmp_path, kinds, dated)

@@ -96,7 +96,11 @@ def test_a_clock_set_back_does_not_put_a_retest_before_a_failure(tmp_path, monke
     run_at(monkeypatch, lot, 1, out=lot.folder / "retest.nbrun" if elsewhere else None)
     approval = standing(lot)
     assert approval.verdict == "rejected"
-    assert "a clock" in approval.not_counted[0][1] if elsewhere else "set back" in approval.flags[0]
+    assert (
+        "not certain that it came before" in approval.not_counted[0][1]
+        if elsewhere
+        else "set back" in approval.flags[0]
+    )
 
 
 def test_a_clock_set_back_between_two_tests_loses_neither(tmp_path, monkeypatch):
