@@ -208,9 +208,6 @@ def _read_equipment(table: dict[str, Any], where: str) -> Equipment:
     stated = _stated_accuracy(values.get("accuracy", {}), where)
     stated |= {quantity: values[key] for key, quantity in flat.items() if key in values}
     accuracy = {quantity: _read_bound(str(text), quantity, where) for quantity, text in stated.items()}
-    calibrated, due = texts.get("calibrated"), texts.get("due")
-    if calibrated and due and due < calibrated[: len(due)] and calibrated <= date.today().isoformat():
-        raise InputError(f"{where} is due on {due}, before it was calibrated on {calibrated}. Check both.")
     return Equipment(name, **texts, accuracy=accuracy)
 
 

@@ -79,6 +79,15 @@ def parse(content: bytes) -> Parsed:
     return Parsed(entries, f"it is cut short after entry {len(entries)}" if entries else "it is empty", [])
 
 
+def had_more_entries(content: bytes, count: int) -> bool:
+    """Whether a damaged file's last line counts more entries than this, and names one that it holds."""
+    *lines, last = content.strip().splitlines() or [b""]
+    closing = _json_of(last)
+    if not (isinstance(closing, dict) and isinstance(closing.get("entries"), int)):
+        return False
+    return closing["entries"] > count and any(str(closing.get("last")).encode() in line for line in lines)
+
+
 def follows(entry: Entry, entries: Sequence[Entry]) -> bool:
     return (entry.number, entry.previous) == (len(entries) + 1, entries[-1].hash if entries else "")
 

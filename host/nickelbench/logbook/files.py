@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,7 +48,9 @@ class CellFile:
     def parts(self) -> tuple[list[Part], tuple[float, ...]]:
         """The samples of each file, and the times between the files if the operator gave them."""
         if self.log:
-            return open_parts(self.paths, self.log.columns, self.log.current_a, self.log.read)
+            is_filed = self.paths[0] == self.folder / self.log.files[0]
+            with or_withdraw(self.folder, self.paths[0]) if is_filed else nullcontext():
+                return open_parts(self.paths, self.log.columns, self.log.current_a, self.log.read)
         with or_withdraw(self.folder, self.paths[0]), open_run(self.paths[0]) as run:
             return [Part.of_trace(str(run.path), run.trace())], ()
 

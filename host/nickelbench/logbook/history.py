@@ -54,10 +54,8 @@ def in_turn(runs: Sequence[JudgedRun], logbook: Logbook) -> list[JudgedRun]:
 def earlier_failure(runs: Sequence[JudgedRun], run: JudgedRun) -> JudgedRun | None:
     """The last failure of the same test among the runs before this one."""
     before = takewhile(lambda other: other.run_id != run.run_id, runs)
-    return [
-        None,
-        *(other for other in before if other.result.verdict == "fail" and is_same_test(other, run)),
-    ][-1]
+    failures = [other for other in before if other.result.verdict == "fail" and is_same_test(other, run)]
+    return failures[-1] if failures else None
 
 
 def _goes_on(run: JudgedRun) -> bool:

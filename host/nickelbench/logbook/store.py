@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -13,7 +13,7 @@ from typing import Any
 from nickelbench import __version__
 from nickelbench.errors import InputError
 from nickelbench.judge.corrections import current_author
-from nickelbench.logbook.entries import FORMAT, Entry, as_text, follows, parse
+from nickelbench.logbook.entries import FORMAT, Entry, as_text, follows, had_more_entries, parse
 from nickelbench.shell import command
 from nickelbench.wholefile import drafting, write_whole
 
@@ -103,9 +103,8 @@ def _content(path: Path) -> bytes | None:
 
 
 def _refuse_newer_format(folder: Path, entries: list[Entry]) -> None:
-    if (
-        newest := max((entry.data["format"] for entry in entries if entry.kind == "logbook"), default=0)
-    ) > FORMAT:
+    newest = max((entry.data["format"] for entry in entries if entry.kind == "logbook"), default=0)
+    if newest > FORMAT:
         raise InputError(
             f"{folder} is a logbook of format {newest}, and this version reads {FORMAT}. Update nickelbench."
         )
@@ -172,15 +171,8 @@ def recover(folder: Path) -> str:
         if not main.damage and main.entries == logbook.entries and len(copy.entries) <= len(main.entries):
             _save(logbook)
             return f"{folder / FILE_NAME} is sound, and its copy is up to date."
-        closing = as_text(logbook.entries).splitlines()[-1].encode()
-        strays = [
-            entry for entry in (*main.entries, *main.later, *copy.later) if entry not in logbook.entries
-        ]
-        if (
-            strays
-            or not logbook.entries
-            or not any(closing in (content or b"") for content in contents.values())
-        ):
+        found = (*main.entries, *main.later, *copy.later)
+        if not _is_whole(logbook.entries, found, [content or b"" for content in contents.values()]):
             raise InputError(
                 f"Entry {len(logbook.entries) + 1} cannot be recovered: both files lack it, "
                 f"or they differ from there on. Nothing was changed. Put back both files from a backup of "
@@ -192,6 +184,17 @@ def recover(folder: Path) -> str:
         _save(logbook)
     where = f" The damaged file is kept as {folder / kept}." if kept else ""
     return f"Recovered all {len(logbook.entries) - 1} entries of {folder / FILE_NAME}.{where}"
+
+
+def _is_whole(chain: list[Entry], found: Iterable[Entry], contents: list[bytes]) -> bool:
+    """Whether one of the files ended with this chain, and neither shows an entry beyond it."""
+    closing, hashes = as_text(chain).splitlines()[-1].encode(), {entry.hash for entry in chain}
+    return (
+        bool(chain)
+        and any(closing in content for content in contents)
+        and all(entry.hash in hashes for entry in found)
+        and not any(had_more_entries(content, len(chain)) for content in contents)
+    )
 
 
 def _longest_chain(candidates: list[Entry]) -> list[Entry]:

@@ -4,6 +4,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from nickelbench.textfile import read_text
 _log = logging.getLogger("nickelbench")
 
 _NO_LOGS = {".toml", ".md", ".pdf", ".png", ".jpg", ".jpeg", ".svg", ".doc", ".docx", ".ini", ".db"}
+_NOTE_NAMES = r"(?i)read.?me|note|info|licen[cs]e|serial"
 _LONGEST_SERIAL = 60
 _FEWEST_ROWS = 3
 
@@ -58,22 +60,11 @@ def _is_no_log(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix in _NO_LOGS or (suffix in (".html", ".htm") and path.stat().st_size and is_report(path)):
         return True
-    if suffix != ".txt":
+    if suffix != ".txt" or not re.search(_NOTE_NAMES, path.stem):
         return False
-    try:
-        text = read_text(path)
-    except InputError:
-        return False
-    rows = (
-        line
-        for line in text.splitlines()
-        if len(re.findall(r"\d[\d.:]*", line)) > 1 and re.search(r"\d[.,]\d|\d{3}", line)
-    )
-    return (
-        bool(text.strip())
-        and sum(1 for _ in rows) < _FEWEST_ROWS
-        and not re.search(r"(?i)\bvolt", text.partition("\n")[0])
-    )
+    with suppress(InputError):
+        return len(re.findall(r"(?m)^.*\d[.,]\d", read_text(path))) < _FEWEST_ROWS
+    return False
 
 
 def cells_in(
@@ -85,6 +76,10 @@ def cells_in(
     except SeveralCells as several:
         yield from (CellLog(f"{stem}-ch{number}", path, number) for number in several.channels)
         return
+    except InputError as error:
+        if error.fixes:
+            raise
+        raise InputError(f"{error} If it is no cell's log, move it away or name only the logs.") from None
     if is_run_file(path):
         with open_run(path) as run:
             stem = run.cell.serial or stem

@@ -54,7 +54,7 @@ def outcomes_of(todo: list[Duty], runs: list[JudgedRun]) -> tuple[list[Outcome],
 
 
 def _last(runs: list[JudgedRun]) -> JudgedRun | None:
-    return [None, *until_decided(runs)][-1]
+    return list(until_decided(runs))[-1] if runs else None
 
 
 def _weigh_unused_misses(

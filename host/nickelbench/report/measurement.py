@@ -218,8 +218,7 @@ def _full_cycles(steps: list[MeasuredStep]) -> list[tuple[int, MeasuredStep]]:
 
 
 def _kind_of(result: Result | None, steps: list[MeasuredStep], discharge: MeasuredStep) -> Kind:
-    test = result.procedure.id if result and not result.indication else None
-    if test in PLAIN_NAMES["retention"]:
+    if result and result.procedure.id in PLAIN_NAMES["retention"] and not result.indication:
         return "retention"
     if result and result.procedure.id in CLAUSES and result.procedure.id not in PLAIN_NAMES["capacity"]:
         return "other"

@@ -102,6 +102,14 @@ def test_the_same_edit_in_both_files_cannot_be_recovered_into_an_approval(reject
         standing(rejected)
 
 
+def test_a_last_entry_that_only_the_damaged_file_had_is_not_dropped(rejected):
+    path = rejected.folder / FILE_NAME
+    (rejected.folder / COPY_NAME).write_text(rewritten_without_the_last(path.read_text()))
+    path.write_text(path.read_text().replace('"yes"', '"no"'))
+    with pytest.raises(nb.InputError, match="Entry 4 cannot be recovered"):
+        nb.recover(rejected.folder)
+
+
 def test_a_lost_copy_stops_nothing_and_comes_back_with_the_next_entry(rejected, tmp_path):
     shutil.rmtree(rejected.folder / "backup")
     add(rejected, tmp_path / "log.csv", observe=["note=again"])
