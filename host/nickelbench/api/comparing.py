@@ -100,7 +100,7 @@ def compare(
         raise InputError(
             f"{', '.join(map(str, paths))} holds no result to compare yet. Add a log or a run first."
         )
-    labs = {each.result and each.result.lab for each in measurements}
+    labs = {each.result.lab if each.result else None for each in measurements}
     issuer = issuer or (labs.pop() if len(labs) == 1 else None)
     return Comparison(measurements, size, issuer, corrections, notes)
 
