@@ -1,6 +1,5 @@
 """Fixtures that every part's tests share."""
 
-import gc
 import json
 import os
 import signal
@@ -28,13 +27,6 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
-
-def pytest_collection_finish():
-    """The collected tests and their imports live to the end, so the garbage collector need not sweep them."""
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -89,11 +89,9 @@ def compare(
             with open_run(path) as stored:
                 trace = stored.trace()
                 measurements.append(measure(name, trace, judge_run(stored, trace, lab=issuer)))
-                changes = stored.statements.corrections
-                corrections += [
-                    replace(each, name=f"{each.name} in {name}", serial=stored.cell.serial)
-                    for each in changes
-                ]
+                corrections += (
+                    change.in_file(name, stored.cell.serial) for change in stored.statements.corrections
+                )
         else:
             measurements += of_log(path, name, as_typed(read))
     if not measurements:

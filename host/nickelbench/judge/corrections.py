@@ -47,6 +47,10 @@ class Correction:
         reason = f"Reason: {self.reason}" if self.reason else "No reason was given."
         return f"{cell}{self.name}: {self.old} → {self.new}{f' ({made})' if made else ''}. {reason}"
 
+    def in_file(self, name: str, serial: str | None) -> "Correction":
+        """For a report on several files."""
+        return replace(self, name=f"{self.name} in {name}", serial=serial)
+
     def as_json(self) -> dict[str, object]:
         return asdict(self)
 

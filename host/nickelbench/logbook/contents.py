@@ -153,8 +153,7 @@ def store_lab(logbook: Logbook, lab: Lab | None) -> None:
 def entered_corrections(logbook: Logbook) -> Iterator[Correction]:
     """Every correction that the entries hold, apart from those of a lot's own kinds of entry."""
     for log in every_log(logbook):
-        for correction in log.statements.corrections:
-            yield replace(correction, name=f"{correction.name} in {log.names[0]}", serial=log.serial)
+        yield from (change.in_file(log.names[0], log.serial) for change in log.statements.corrections)
         yield from (replace(change, serial=log.serial) for change in log.reading_changes)
     for entry in logbook.of_kind("withdrawal", "recovery"):
         data, by = entry.data, signature_of(entry)

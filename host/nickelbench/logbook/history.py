@@ -173,6 +173,8 @@ def _row(run: JudgedRun, runs: list[JudgedRun]) -> Row:
         "filed": day_of(run.log.unix_s).isoformat() if run.log and run.log.unix_s else None,
         "test_name": measurement.test_name,
         "first_cycle_ah": measurement.fade[0][1] if measurement.fade else None,
+        "number": runs.index(run) + 1,
+        "missed": run.has_missed,
         "observed": ", ".join(run.observed_failures) or None,
         "failed_before": bool(earlier_failure(runs, run)),
         "reason": run.result.headline,

@@ -50,11 +50,11 @@ class History(Summary):
 
     @cached_property
     def by_cell(self) -> dict[str, list[Row]]:
-        """A run with no serial number is a cell of its own."""
+        """Each cell's rows in its own order. A run with no serial number is a cell of its own."""
         cells: dict[str, list[Row]] = defaultdict(list)
         for row in self.results:
             cells[row["serial"] or row["name"]].append(row)
-        return dict(cells)
+        return {name: sorted(rows, key=lambda row: row["number"]) for name, rows in cells.items()}
 
     @cached_property
     def models(self) -> list[Row]:
@@ -145,6 +145,7 @@ def _shown(row: Row) -> tuple[str, ...]:
     resistance = f"{show_resistance(step_ohm)} step" if step_ohm else "–"
     remarks = [
         row["observed"],
+        row["missed"] and row["verdict"] == "incomplete" and "limit missed",
         row["failed_before"] and "after a fail",
         row["qualified"] and "qualified",
         row["emulated"] and "emulated",

@@ -255,5 +255,4 @@ def corrections_in(runs: list[JudgedRun]) -> Iterator[Correction]:
         entered = run.log.statements.corrections if run.log else ()
         for correction in run.said.corrections:
             if correction not in entered:
-                name = f"{correction.name} in {run.path.name}"
-                yield replace(correction, name=name, serial=run.result.cell.serial)
+                yield correction.in_file(run.path.name, run.result.cell.serial)

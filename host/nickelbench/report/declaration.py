@@ -23,6 +23,11 @@ def write_declaration(
         cell=cell,
         rows=rows,
         results=results,
+        changes=[
+            correction.in_file(result.sources[0][0], result.cell.serial)
+            for result in results
+            for correction in result.statements.corrections
+        ],
         standard=STANDARD.name,
         emulated=emulated,
     )
