@@ -55,7 +55,11 @@ def compare(
         show_json(comparison.to_dict() | written(paths))
         return
     rows = [
-        (each.name + (" (emulated)" if each.instrument.emulated else ""), each.serial or "–", *shown)
+        (
+            each.name + (" (emulated)" if each.instrument.emulated else ""),
+            each.cell_name if each.serial else "–",
+            *shown,
+        )
         for each, shown in zip(comparison.measurements, comparison.shown_rows(), strict=True)
     ]
     show_table(("Data", "Serial", *HEADINGS), rows)

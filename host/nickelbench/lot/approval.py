@@ -18,7 +18,7 @@ from nickelbench.logbook.judging import JudgedRun, corrections_in, judge_cell
 from nickelbench.logbook.order import clashes
 from nickelbench.lot.duties import duties
 from nickelbench.lot.folder import Lot, Member
-from nickelbench.lot.needs import Need, need_of
+from nickelbench.lot.needs import Need, for_disputed_miss, need_of
 from nickelbench.lot.opening import open_logbook
 from nickelbench.lot.outcomes import Outcome, outcomes_of
 from nickelbench.lot.plan import Group, wrong_for
@@ -211,7 +211,11 @@ def assess(lot: Lot, lab: Lab | None = None) -> Approval:
         for member in lot.members:
             runs, left_out = judge_cell(files_by_serial[member.serial], duplicates, lab)
             outcomes, unused = outcomes_of(duties(lot, member), runs)
-            cells.append(_status(lot, member, outcomes))
+            status = _status(lot, member, outcomes)
+            copies = [file for file, _ in left_out if duplicates.of_another_cell(file)]
+            cells.append(
+                replace(status, need=for_disputed_miss(lot, copies)) if status.state == "done" else status
+            )
             not_counted += [*left_out, *((run.file, why) for run, why in unused.items())]
             flags += [f"Cell {member.serial}: {clash}" for clash in clashes(runs) if not lot.emulated]
             corrections += [*lot.inspection_corrections(member), *corrections_in(runs)]

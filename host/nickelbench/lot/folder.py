@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -116,10 +117,11 @@ class Lot:
     def stem(self, member: Member) -> str:
         """The cell's part of a file's name. Serial numbers in other scripts than Latin need its place too."""
         stem = file_stem(member.serial)
-        if member.serial.isalnum() and stem == member.serial:
-            return stem
-        alike = sum(file_stem(other.serial).lower() == stem.lower() for other in self.members)
-        return stem if stem and alike == 1 else f"{stem}_{member.place}".lstrip("_")
+        return stem if stem and self._stem_counts[stem.lower()] == 1 else f"{stem}_{member.place}".lstrip("_")
+
+    @cached_property
+    def _stem_counts(self) -> Counter[str]:
+        return Counter(file_stem(member.serial).lower() for member in self.members)
 
     def cell_path(self, member: Member) -> Path:
         return self.folder / "cells" / f"{self.stem(member)}.toml"

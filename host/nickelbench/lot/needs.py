@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from nickelbench.cells.inspection import Inspection
 from nickelbench.judge.statements import ATTESTABLE
 from nickelbench.logbook.attempts import has_no_attempt_left
-from nickelbench.logbook.files import name_within
+from nickelbench.logbook.files import CellFile, name_within
 from nickelbench.logbook.filing import SELECTORS
-from nickelbench.logbook.judging import JudgedRun
+from nickelbench.logbook.judging import JudgedRun, judge_file
 from nickelbench.lot.duties import Duty, add_command, run_command
 from nickelbench.lot.folder import Lot, Member
 from nickelbench.lot.outcomes import Outcome
@@ -59,6 +59,17 @@ def need_of(lot: Lot, member: Member, inspection: Inspection | None, outcomes: l
             f"{duty.title}: again, after a missed limit, with {counted(max(left), 'attempt')} left", *anew
         )
     return Need(f"{duty.title}: again, after {_AFTER[run.result.verdict]}", *anew)
+
+
+def for_disputed_miss(lot: Lot, copies: list[CellFile]) -> Need | None:
+    """A miss that is filed for two cells may be this one's, so this one cannot pass until that is settled."""
+    for run in (judge_file(file)[0] for file in copies):
+        if run.has_missed or run.observed_failures:
+            what = (
+                f"{run.file.name} is filed for another cell too. Withdraw it from the cell that it is not of"
+            )
+            return Need(what, _withdrawal(lot, run))
+    return None
 
 
 def _withdrawal(lot: Lot, run: JudgedRun) -> str:

@@ -72,18 +72,20 @@ class LikeCells:
 
 
 def _cell_of(measurement: Measurement) -> tuple[str, object]:
-    """One serial number is one cell, and a file with none is a cell of its own."""
-    return measurement.serial or measurement.name, measurement.cell and measurement.cell.rating[1:]
+    return measurement.cell_name, measurement.cell and measurement.cell.rating[1:]
 
 
 def _conditions(measurements: Sequence[Measurement]) -> dict[Measurement, tuple[object, ...]]:
     """Equal for full discharges of one rating, one kind of test and like currents."""
     found: dict[Measurement, tuple[object, ...]] = {}
     lowest_a: dict[object, float] = {}
+    ratings = {each.cell.rating for each in measurements if each.cell}
+    # A log with no stated rating is taken to be like the others, if they are all alike.
+    usual = ratings.pop() if len(ratings) == 1 else None
     full = (each for each in measurements if each.discharge and each.capacity_ah and not each.partial)
     for each in sorted(full, key=lambda each: each.current_a or 0):
         test = None if each.kind in ("capacity", "cycling") else (each.kind, each.test)
-        key, current_a = (each.cell and each.cell.rating, test), each.current_a or 0
+        key, current_a = (each.cell.rating if each.cell else usual, test), each.current_a or 0
         if current_a > _COMPARABLE_CURRENTS * lowest_a.setdefault(key, current_a):
             lowest_a[key] = current_a
         found[each] = (*key, lowest_a[key])
@@ -119,7 +121,7 @@ def like_cells(measurements: Sequence[Measurement]) -> list[LikeCells]:
         had = (method for method in (*METHODS.values(), STEP_METHOD) if all(method in own for own in ohms))
         method = next(had, None)
         cells = [
-            Candidate(_cell_of(member)[0], member.capacity_ah or 0, own.get(method or ""))
+            Candidate(member.cell_name, member.capacity_ah or 0, own.get(method or ""))
             for member, own in zip(members, ohms, strict=True)
         ]
         found.append(LikeCells(members, cells, method))
@@ -193,7 +195,7 @@ class Comparison(Summary):
     @property
     def left_over(self) -> list[str]:
         matched = {name for names in self.sets for name in names}
-        names = dict.fromkeys(_cell_of(each)[0] for each in self.measurements)
+        names = dict.fromkeys(each.cell_name for each in self.measurements)
         return [name for name in names if self.match and name not in matched]
 
     @property
@@ -234,7 +236,7 @@ class Comparison(Summary):
                 f"These cells have a later capacity at another current, which is not used: {_listed(newer)}."
             )
         failed = {
-            _cell_of(each)[0] for each in self.measurements if each.result and each.result.verdict == "fail"
+            each.cell_name for each in self.measurements if each.result and each.result.verdict == "fail"
         }
         if packed := [name for names in self.sets for name in names if name in failed]:
             notes.append(f"In a set, though it failed its test: {_listed(packed)}.")
@@ -253,7 +255,7 @@ class Comparison(Summary):
             for each in full
             if each.capacity_ah and (each.started_unix_s or 0) > used_s.get(_cell_of(each), math.inf)
         )
-        return list(dict.fromkeys(_cell_of(each)[0] for each in newer))
+        return list(dict.fromkeys(each.cell_name for each in newer))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -268,7 +270,7 @@ class Comparison(Summary):
             has_mean = is_used and each not in alone
             row = each.as_row() | {
                 "from_mean": (each.capacity_ah or 0) / means_ah[each] - 1 if has_mean else None,
-                "set": numbers.get(_cell_of(each)[0]) if is_used else None,
+                "set": numbers.get(each.cell_name) if is_used else None,
             }
             names = ("duration_s", "energy_wh", "mid_voltage_v", "end_voltage_v")
             rows.append(row | {name: step and getattr(step, name) for name in names})

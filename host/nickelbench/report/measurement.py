@@ -56,6 +56,13 @@ class Measurement:
     """The discharge's voltage per cell against the charge that it has given."""
     fade: Sequence[tuple[int, float]] = ()
     """For a run of many cycles: the number and the capacity of each full discharge at one current."""
+    lot: str | None = None
+    """The name of its lot, beside other lots whose cells may have the same numbers."""
+
+    @property
+    def cell_name(self) -> str:
+        """One serial number is one cell, and a file with none is a cell of its own."""
+        return f"{self.lot}/{self.serial}" if self.lot and self.serial else self.serial or self.name
 
     @property
     def serial(self) -> str | None:
@@ -68,7 +75,7 @@ class Measurement:
 
     @property
     def label(self) -> str:
-        name = f"{self.serial}, {self.date}" if self.serial and self.date else self.serial or self.name
+        name = f"{self.cell_name}, {self.date}" if self.serial and self.date else self.cell_name
         return f"{name} (emulated)" if self.instrument.emulated else name
 
     @property

@@ -124,3 +124,14 @@ def test_high_recovery_cells_on_the_ordinary_plan_are_never_approved(tmp_path):
     finished = type(approval)(approval.lot, (), ())
     assert (finished.verdict, finished.provisional) == ("incomplete", False)
     assert "is of the high-recovery type" in approval.reason
+
+
+def test_a_failure_that_is_filed_for_two_cells_is_not_lost_to_either(tmp_path):
+    first, second = (cycler_log(tmp_path / f"{name}.csv", 2100, 1, seed=name) for name in "ab")
+    failed = cycler_log(tmp_path / "failed.csv", 1700, 10, tries=5)
+    folder = older_lot(
+        tmp_path / "lot", [("1", first, {}), ("1", failed, {}), ("2", failed, {}), ("2", second, {})]
+    )
+    assert nb.report_lot(folder).verdict == "incomplete"
+    nb.withdraw(folder, "failed.csv", reason="it is of cell 2", serial="1")
+    assert nb.report_lot(folder).verdict == "rejected"

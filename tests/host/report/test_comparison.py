@@ -73,3 +73,12 @@ def test_a_failed_cell_in_a_pack_is_pointed_out(tmp_path, caplog):
     assert judged.notes == ["In a set, though it failed its test: 1900.csv."]
     nb.compare(logs, **LABEL)
     assert "no log is judged without --test" in caplog.text
+
+
+def test_cell_1_of_two_lots_is_two_cells_and_a_bare_log_joins_them(tmp_path):
+    for name, mah in (("march", 2100), ("april", 2110)):
+        nb.check_lot(cycler_log(tmp_path / "1.csv", mah), out=tmp_path / name, **LABEL)
+    comparison = nb.compare(
+        [tmp_path / "march", tmp_path / "april", cycler_log(tmp_path / "x.csv", 2120)], match=3
+    )
+    assert comparison.sets == [["march/1", "april/1", "x.csv"]]
