@@ -1,6 +1,7 @@
 """The chart of a lot: each cell's capacity beside the label."""
 
 import math
+import os
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
@@ -46,10 +47,18 @@ def draw(figure: Figure, cells: Sequence[tuple[str, Measurement | None]], rated_
     percent.grid(visible=False)
     percent.spines["right"].set_visible(True)
     ticks = range(0, len(cells), math.ceil(len(cells) / _MOST_TICKS))
-    names = [shortened(cells[place][0], _LONGEST_TICK) for place in ticks]
+    names = _tick_names([cells[place][0] for place in ticks])
     longest = max(map(len, names))
     is_upright = (longest + 1) * len(names) > _LETTERS_ACROSS
     axes.set_xticks(ticks, names, rotation=90 if is_upright else 0, fontsize=7.5)
     axes.grid(axis="x", visible=False)
     legend_below(figure, lines, axis_in=0.15 + 0.06 * longest if is_upright else 0.3)
     return "Each line runs from the label to what the cell gave. The axis does not begin at zero."
+
+
+def _tick_names(serials: list[str]) -> list[str]:
+    """Long serial numbers lose the beginning that they all share."""
+    shared = os.path.commonprefix(serials).rstrip("0123456789") if serials[1:] else ""
+    if shared and max(map(len, serials)) > _LONGEST_TICK:
+        serials = [f"…{serial.removeprefix(shared)}" for serial in serials]
+    return [shortened(serial, _LONGEST_TICK) for serial in serials]
