@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,7 +48,8 @@ def compare(
     if not test and (cell or capacity or rate or settings or attest):
         _log.warning("Warning: no log is judged without --test. The cell's flags give only a log's label.")
     labelled = None
-    if not test and (cell or capacity):
+    # Without a test these flags are not needed, so it is no error if they name no whole cell.
+    with suppress(InputError):
         labelled = replace(read_cell(as_text(cell), as_text(capacity), series), serial=None)
 
     def of_log(path: Path, name: str, options: list[str]) -> Iterator[Measurement]:

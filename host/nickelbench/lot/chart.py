@@ -1,8 +1,8 @@
 """The chart of a lot: each cell's capacity beside the label."""
 
 import math
-import os
 from collections.abc import Sequence
+from itertools import takewhile
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -58,7 +58,8 @@ def draw(figure: Figure, cells: Sequence[tuple[str, Measurement | None]], rated_
 
 def _tick_names(serials: list[str]) -> list[str]:
     """Long serial numbers lose the beginning that they all share."""
-    shared = os.path.commonprefix(serials).rstrip("0123456789") if serials[1:] else ""
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*serials, strict=False))
+    shared = "".join(letters[0] for letters in alike).rstrip("0123456789") if serials[1:] else ""
     if shared and max(map(len, serials)) > _LONGEST_TICK:
         serials = [f"…{serial.removeprefix(shared)}" for serial in serials]
     return [shortened(serial, _LONGEST_TICK) for serial in serials]

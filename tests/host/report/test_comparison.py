@@ -71,7 +71,7 @@ def test_a_failed_cell_in_a_pack_is_pointed_out(tmp_path, caplog):
     logs = [cycler_log(tmp_path / f"{mah}.csv", mah, tries=5) for mah in (1900, 2050)]
     judged = nb.compare(logs, test="capacity", **LABEL, attest="ambient", match=2)
     assert judged.notes == ["In a set, though it failed its test: 1900.csv."]
-    nb.compare(logs, **LABEL)
+    assert nb.compare(logs, cell="HR6").rows[0]["of_label"] is None
     assert "no log is judged without --test" in caplog.text
 
 
