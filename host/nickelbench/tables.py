@@ -111,6 +111,12 @@ def as_csv(columns: Sequence[str], rows: Iterable[Row]) -> str:
     return text.getvalue()
 
 
+def as_csv_file(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    """With a byte-order mark, Excel takes the text for UTF-8. Plain ASCII needs none."""
+    text = as_csv(columns, rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
 def _cell(value: int | float | str | None) -> int | str | None:
     """A spreadsheet runs a cell that starts as a formula does, and may start a new cell at a semicolon."""
     if isinstance(value, float):

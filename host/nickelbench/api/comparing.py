@@ -83,7 +83,7 @@ def compare(
         name = path.name if names.count(path.name) == 1 else str(path)
         if path.is_dir():
             judged = judge_logbook(logbook := open_logbook(path), issuer)
-            lot = name if logbook.of_kind("lot") and sum(map(Path.is_dir, paths)) > 1 else None
+            lot = name if logbook.is_lot and sum(map(Path.is_dir, paths)) > 1 else None
             measurements += [replace(run.measurement, lot=lot) for run in judged.runs]
             corrections += judged.corrections
             notes += judged.notes

@@ -44,9 +44,7 @@ class Table:
                 fixes=[another_out(path), Fix("--overwrite")],
             )
         rows = [row | {"emulated": self.emulated} for row in self.rows]
-        # With the mark, Excel takes the text for UTF-8. Plain ASCII needs none.
-        text = tables.as_csv((*self.columns, "emulated"), rows)
-        write_whole(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        write_whole(path, tables.as_csv_file((*self.columns, "emulated"), rows))
 
 
 def _is_table(path: Path) -> bool:

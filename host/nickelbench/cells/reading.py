@@ -17,7 +17,7 @@ CELL_FIX = Fix("--cell", example="HRM 15/51")
 SERIES_FIX = Fix("--series", example=str(USUAL_CELLS_IN_9_V))
 _CAPACITY_FIX = Fix("--capacity", example="2000mAh")
 _SERIAL_FIX = Fix("--serial", example="A-0417")
-_LONGEST_SERIAL = 60
+LONGEST_SERIAL = 60
 _CAPACITY_RANGE_AH = (0.001, 10_000.0)
 # Several times the largest sealed size in the standards, so that only a slip of the unit trips it.
 _LARGEST_SEALED_AH = 100.0
@@ -109,9 +109,9 @@ def _checked_capacity_ah(capacity_ah: float | None, designation: Designation) ->
 
 
 def _read_serial(text: str | None) -> str | None:
-    if text is not None and not (text.strip() and text.isprintable() and len(text) <= _LONGEST_SERIAL):
+    if text is not None and not (text.strip() and text.isprintable() and len(text) <= LONGEST_SERIAL):
         raise InputError(
-            f"--serial takes one line of 1 to {_LONGEST_SERIAL} characters, such as {_SERIAL_FIX.example}.",
+            f"--serial takes one line of 1 to {LONGEST_SERIAL} characters, such as {_SERIAL_FIX.example}.",
             fixes=[_SERIAL_FIX],
         )
     return text and text.strip()

@@ -39,14 +39,13 @@ def in_turn(runs: Sequence[JudgedRun], logbook: Logbook) -> list[JudgedRun]:
 
     Once a test is decided, the cell's next file of that test begins it again.
     """
-    is_lot = bool(logbook.of_kind("lot"))
     undecided: list[list[JudgedRun]] = []
     found = []
     for run in as_they_came(list(runs)):
         earlier = next((test for test in undecided if is_same_test(test[0], run)), [])
         found.append(so_far := after(earlier, run))
         undecided = [test for test in undecided if test is not earlier]
-        if so_far.result.verdict not in DECISIVE and (is_lot or _goes_on(so_far)):
+        if so_far.result.verdict not in DECISIVE and (logbook.is_lot or _goes_on(so_far)):
             undecided.append([*so_far.earlier, run])
     return found
 
@@ -88,7 +87,7 @@ def _judged(
 
 def _lab_for_all(logbook: Logbook, given: Lab | None) -> Lab | None:
     """A lot has one lab. In any other logbook, each result keeps the lab with which it was filed."""
-    return given or (stored_lab(logbook) if logbook.of_kind("lot") else None)
+    return given or (stored_lab(logbook) if logbook.is_lot else None)
 
 
 def judge_logbook(logbook: Logbook, lab: Lab | None = None) -> JudgedLogbook:
@@ -109,7 +108,7 @@ def read_history(logbook: Logbook, serial: str | None = None, lab: Lab | None = 
     files, cells = cell_files(logbook), []
     last_entries = {entry.data["amends"] or entry.number: entry.hash for entry in logbook.of_kind("log")}
     common_lab = _lab_for_all(logbook, lab)
-    of_logbook = bool(logbook.of_kind("lot")), common_lab and common_lab.as_json()
+    of_logbook = logbook.is_lot, common_lab and common_lab.as_json()
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates(files, cache)
         for own in _by_cell(files):

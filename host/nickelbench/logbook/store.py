@@ -37,6 +37,10 @@ class Logbook:
     saved_count: int = 0
     """How many of the entries are on the disk."""
 
+    @property
+    def is_lot(self) -> bool:
+        return any(entry.kind == "lot" for entry in self.entries)
+
     def of_kind(self, *kinds: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind in kinds]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from nickelbench.cells.cell import serial_order
+from nickelbench.cells.reading import LONGEST_SERIAL
 from nickelbench.errors import Fix, InputError
 from nickelbench.logs.channels import SeveralCells
 from nickelbench.opening import open_trace
@@ -21,7 +22,6 @@ _log = logging.getLogger("nickelbench")
 
 _NO_LOGS = {".toml", ".md", ".pdf", ".png", ".jpg", ".jpeg", ".svg", ".doc", ".docx", ".ini", ".db"}
 _NOTE_NAMES = r"(?i)read.?me|note|info|licen[cs]e|serial"
-_LONGEST_SERIAL = 60
 _FEWEST_ROWS = 3
 
 
@@ -107,9 +107,9 @@ def with_serials(found: list[CellLog], serials: list[str] | None) -> list[CellLo
                 f"If not, rename one, or give each its own number with {fix}.",
                 fixes=[fix],
             )
-        if len(log.serial) > _LONGEST_SERIAL or not log.serial.isprintable():
+        if len(log.serial) > LONGEST_SERIAL or not log.serial.isprintable():
             raise InputError(
-                f"The serial number of {log.path} must be one line of at most {_LONGEST_SERIAL} characters. "
+                f"The serial number of {log.path} must be one line of at most {LONGEST_SERIAL} characters. "
                 f"Rename the file, or give the numbers with {fix}.",
                 fixes=[fix],
             )

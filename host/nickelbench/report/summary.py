@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.report.files import publish, require_room
-from nickelbench.tables import as_csv
+from nickelbench.tables import as_csv_file
 from nickelbench.wholefile import drafting, write_whole
 
 if TYPE_CHECKING:
@@ -106,9 +106,7 @@ class Summary(ABC):
         if html or pdf:
             publish(self._page(), paths.get("html"), paths.get("pdf"))
         if csv:
-            # With the mark, Excel takes the text for UTF-8. Plain ASCII needs none.
-            text = as_csv(self.columns, self.rows)
-            write_whole(paths["csv"], text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+            write_whole(paths["csv"], as_csv_file(self.columns, self.rows))
         if xlsx:
             with drafting(paths["xlsx"]) as draft:
                 draft.write_bytes(_as_workbook(self.columns, self.rows))
