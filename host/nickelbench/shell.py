@@ -7,6 +7,10 @@ from pathlib import Path
 
 
 def command(*arguments: str | Path) -> str:
-    """A command line, quoted for this platform's shell."""
-    words = ["nickelbench", *map(str, arguments)]
+    """A nickelbench command line, quoted for this platform's shell."""
+    return quoted("nickelbench", *arguments)
+
+
+def quoted(*arguments: str | Path) -> str:
+    words = list(map(str, arguments))
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

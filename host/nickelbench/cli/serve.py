@@ -9,6 +9,7 @@ import typer
 
 from nickelbench.cli import options
 from nickelbench.errors import Fix, InputError
+from nickelbench.extras import missing_extra
 
 commands = typer.Typer()
 
@@ -44,7 +45,7 @@ def serve(
     import logging
 
     if not all(map(find_spec, ("flask", "plotly", "waitress"))):
-        raise InputError('`serve` needs its extra. In nickelbench\'s checkout, run: pip install ".[serve]"')
+        raise missing_extra("`serve`", "serve")
     if not emulate and (emu or speed != 1):
         raise InputError("--emu and --speed need --emulate N.", fixes=[Fix("--emulate", example="1")])
     from nickelbench.lab import read_lab

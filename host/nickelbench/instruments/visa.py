@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from nickelbench.board.locks import Lock
 from nickelbench.board.ports import PortError
 from nickelbench.errors import BoardError, Fix, InputError
+from nickelbench.extras import missing_extra
 from nickelbench.instruments.keithley import Keithley
 from nickelbench.instruments.memory import MemoryFile
 from nickelbench.instruments.scpi import Scpi
@@ -27,9 +28,7 @@ _EXAMPLES = "keithley@TCPIP::192.0.2.7::INSTR or keithley@USB0::0x05E6::0x2450::
 class VisaWire:
     def __init__(self, address: str) -> None:
         if not find_spec("pyvisa"):
-            raise InputError(
-                'An instrument needs its extra. In nickelbench\'s checkout, run: pip install ".[visa]"'
-            )
+            raise missing_extra("An instrument", "visa")
         import pyvisa
 
         try:

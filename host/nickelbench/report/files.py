@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 
 from nickelbench.errors import Fix, InputError
+from nickelbench.extras import missing_extra
 from nickelbench.wholefile import write_whole
 
 # Some testers export their logs as .html, so the name alone does not tell.
@@ -78,9 +79,7 @@ def _weasyprint() -> ModuleType:
         with contextlib.redirect_stdout(io.StringIO()):
             import weasyprint
     except ImportError:
-        raise InputError(
-            'A PDF needs its extra. In nickelbench\'s checkout, run: pip install ".[pdf]"'
-        ) from None
+        raise missing_extra("A PDF", "pdf") from None
     except OSError:
         raise InputError(
             "A PDF needs the system's Pango library: on Debian, apt install libpango-1.0-0 libpangoft2-1.0-0 "

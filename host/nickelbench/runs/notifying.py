@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Protocol, Self
 
 from nickelbench.errors import Fix, InputError
+from nickelbench.extras import missing_extra
 from nickelbench.runs.events import RunEvent
 
 PROGRAM_PATIENCE_S = 30.0
@@ -94,9 +95,7 @@ class _Service:
 
     def __init__(self, url: str, closing: threading.Event) -> None:
         if not find_spec("apprise"):
-            raise InputError(
-                '--notify needs its extra. In nickelbench\'s checkout, run: pip install ".[notify]"'
-            )
+            raise missing_extra("--notify", "notify")
         import logging
 
         import apprise

@@ -12,6 +12,7 @@ from typing import Any
 
 from nickelbench.cells import Cell
 from nickelbench.errors import InputError
+from nickelbench.extras import missing_extra
 from nickelbench.procedure import (
     AcResistance,
     Charge,
@@ -200,10 +201,7 @@ class Export:
         try:
             import aurora_unicycler as library
         except ImportError:
-            raise InputError(
-                f"--for {self._tester} needs an extra. "
-                'In nickelbench\'s checkout, run: pip install ".[cyclers]"'
-            ) from None
+            raise missing_extra(f"A protocol file for {self.cycler.name}", "cyclers") from None
         low_v, high_v, most_a = self._limits()
         method = list(self._method(library, self.program, count()))
         if sum(not isinstance(step, library.Tag) for step in method) >= self.cycler.most_steps:

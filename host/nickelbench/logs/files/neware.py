@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nickelbench.errors import InputError
+from nickelbench.extras import missing_extra
 from nickelbench.logs.clock import HOUR_S
 from nickelbench.logs.limits import library_errors_as
 from nickelbench.logs.source import Source, column_blocks
@@ -59,10 +60,7 @@ def _records(path: Path, data: bytes, suffix: str) -> Any:
     try:
         import NewareNDA
     except ModuleNotFoundError:
-        raise InputError(
-            f"{path} is a Neware file, which needs an extra. "
-            'In nickelbench\'s checkout, run: pip install ".[neware]"'
-        ) from None
+        raise missing_extra(f"{path} is a Neware file. Reading it", "neware") from None
     except ImportError as error:
         raise InputError(
             f"{path} needs NewareNDA, which cannot be loaded: {error}. The computer may be out of memory."
