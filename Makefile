@@ -7,14 +7,21 @@ PYTEST := $(BIN)/python -m pytest
 PYTEST_ON_ALL_CORES := $(PYTEST) -n auto --dist worksteal -p no:benchmark
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo test lint hardware fab layout picture kicad slow catalogue chip bench peers
+.PHONY: app demo test browser lint hardware fab layout picture kicad slow catalogue chip bench peers
 
 demo: $(VENV)/has-product
 	rm -rf build/demo && mkdir -p build/demo
 	$(BIN)/nickelbench run capacity --cell "HRM 15/51" --capacity 2000mAh --emulate --out build/demo/capacity.nbrun
 
+app: $(VENV)/has-app
+	@$(BIN)/nickelbench app
+
 test: lint
 	$(PYTEST_ON_ALL_CORES)
+
+# It drives the Chromium that is on PATH.
+browser: $(VENV)/has-dev $(VENV)/has-browser
+	$(PYTEST_ON_ALL_CORES) -m browser tests/app
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check
@@ -56,7 +63,7 @@ slow catalogue: $(VENV)/has-dev
 chip: $(VENV)/has-dev $(VENV)/has-chip
 	$(PYTEST) -m chip -s tests/chip
 
-bench: $(VENV)/has-dev $(VENV)/has-bench
+bench: $(VENV)/has-dev $(VENV)/has-bench $(VENV)/has-browser
 	$(PYTEST) -m bench -s tests/benchmarks
 
 # The BDF validator brings 500 MB of its own, so it is kept apart.

@@ -171,16 +171,21 @@ class Lab:
 
 
 def read_lab(path: Path | str) -> Lab:
-    values = _by_known_names(read_toml(Path(path), FORMAT), ("format", *_TEXTS, "equipment"), str(path))
-    texts = {name: _read_text(values[name], name, str(path)) for name in _TEXTS if name in values}
+    return lab_from(read_toml(Path(path), FORMAT), str(path))
+
+
+def lab_from(document: dict[str, Any], where: str) -> Lab:
+    """`document` has the names of a lab file, and `where` names it in an error."""
+    values = _by_known_names(document, ("format", *_TEXTS, "equipment"), where)
+    texts = {name: _read_text(values[name], name, where) for name in _TEXTS if name in values}
     if not (lab := texts.pop("lab", None)):
-        raise InputError(f'{path} names no lab. Add a line like: lab = "Example Cell Testing"')
+        raise InputError(f'{where} names no lab. Add a line like: lab = "Example Cell Testing"')
     listed = values.get("equipment", [])
     tables = [listed] if isinstance(listed, dict) else listed
     if not (isinstance(tables, list) and all(isinstance(each, dict) for each in tables)):
-        raise InputError(f"{path}: put [[equipment]] on a line above each instrument's name and serial.")
+        raise InputError(f"{where}: put [[equipment]] on a line above each instrument's name and serial.")
     equipment = (
-        _read_equipment(each, f"{path}, equipment {number}") for number, each in enumerate(tables, 1)
+        _read_equipment(each, f"{where}, equipment {number}") for number, each in enumerate(tables, 1)
     )
     return Lab(lab, **texts, equipment=tuple(equipment))
 

@@ -79,13 +79,14 @@ class Issuing:
     logbook: Path | None = None
 
 
-def read_issuing(lab: File | None, pdf: File | None = None) -> Issuing:
+def read_issuing(lab: File | Lab | None, pdf: File | None = None) -> Issuing:
     """Refuses a bad lab file or a PDF that cannot be made, before the work begins."""
     if pdf is not None:
         from nickelbench.report.files import require_room
 
         require_room(pdf=Path(pdf))
-    return Issuing(None if lab is None else read_lab(Path(lab)), None if pdf is None else Path(pdf))
+    issuer = lab if lab is None or isinstance(lab, Lab) else read_lab(Path(lab))
+    return Issuing(issuer, None if pdf is None else Path(pdf))
 
 
 def read_said(procedure: Procedure, observe: Pairs, attest: Names, waive: Pairs) -> Statements:

@@ -18,14 +18,29 @@ from nickelbench.api.results import Log, Result
 from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.judge import judge
 from nickelbench.judge.corrections import read_reason
+from nickelbench.lab import Lab
+from nickelbench.logbook.readings import Reading, remembered_reading
 from nickelbench.opening import open_trace
 from nickelbench.trace import Trace
 
 
 @plain_file_errors()
-def read(logs: Files, *, columns: Pairs = None, current: str | None = None, read: Pairs = None) -> Log:
-    """The samples of a log or a run file, or of several that follow each other."""
-    return Log.of(open_trace(as_paths(logs), *read_log_options(columns, current, read)))
+def read(
+    logs: Files,
+    *,
+    columns: Pairs = None,
+    current: str | None = None,
+    read: Pairs = None,
+    logbook: File | None = None,
+) -> Log:
+    """The samples of a log or a run file, or of several that follow each other.
+
+    With no `columns`, those that `logbook` or the nearest logbook remembers for this header are used.
+    """
+    paths, (named, current_a, settings) = as_paths(logs), read_log_options(columns, current, read)
+    folder = None if logbook is None else Path(logbook)
+    reading = remembered_reading(paths, Reading(named, settings), folder, current_a is not None)
+    return Log.of(open_trace(paths, reading.columns, current_a, reading.read))
 
 
 _read = read
@@ -48,7 +63,7 @@ def check(
     attest: Names = None,
     waive: Pairs = None,
     serial: str | None = None,
-    lab: File | None = None,
+    lab: File | Lab | None = None,
     pdf: File | None = None,
     logbook: File | None = None,
     reason: str | None = None,

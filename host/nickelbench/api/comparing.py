@@ -11,6 +11,7 @@ from nickelbench.api.arguments import File, Files, Names, Pairs, as_paths, as_te
 from nickelbench.cells import read_cell
 from nickelbench.errors import InputError, plain_file_errors
 from nickelbench.judge.corrections import Correction
+from nickelbench.lab import Lab
 from nickelbench.logbook.contents import stored_lab
 from nickelbench.logbook.files import run_paths
 from nickelbench.logbook.history import judge_logbook
@@ -41,7 +42,7 @@ def compare(
     read: Pairs = None,
     attest: Names = None,
     match: int | None = None,
-    lab: File | None = None,
+    lab: File | Lab | None = None,
 ) -> Comparison:
     """`files` are run files, logs, logbooks or folders. Each keyword is a flag of `compare`."""
     issuer, size = read_issuing(lab).lab, None if match is None else read_whole(str(match), "--match", 2)

@@ -62,11 +62,12 @@ def file_check(folder: Path, log: FiledLog, paths: list[Path], lab: Lab | None, 
             log = replace(log, test=f"scripts/{sha256[:8]}/{script.name}", script_sha256=sha256)
             copy_in(script, folder / log.test, sha256)
         (log,) = file_logs(logbook, [(log, paths)], reason)
-        result = _standing(logbook, log.serial, log, stored_lab(logbook))
-    return replace(result, logbook=folder)
+        result = standing(logbook, log.serial, log, stored_lab(logbook))
+    return replace(result, logbook=folder, entry=log.entry)
 
 
-def _standing(logbook: Logbook, serial: str, filed: FiledLog | Path, lab: Lab | None) -> Result:
+def standing(logbook: Logbook, serial: str, filed: FiledLog | Path, lab: Lab | None) -> Result:
+    """The result that a file's test has, with the attempts in the cell's other files."""
     if lot := lot_in(logbook):
         member = next(member for member in lot.members if member.serial == serial)
         _, result, trace = standing_after(lot, logbook, member, filed)
@@ -123,7 +124,7 @@ def _with_earlier_attempts(logbook: Logbook, path: Path, result: Result) -> Resu
     lot, serial = lot_in(logbook), result.cell.serial
     if not serial or (lot and all(member.serial != serial for member in lot.members)):
         return result
-    return _standing(logbook, serial, path, result.lab)
+    return standing(logbook, serial, path, result.lab)
 
 
 def _shown(folder: Path) -> Path:

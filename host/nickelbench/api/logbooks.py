@@ -7,6 +7,7 @@ from pathlib import Path
 from nickelbench.api.arguments import File, as_text, read_issuing
 from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.judge.corrections import Correction, read_reason
+from nickelbench.lab import Lab
 from nickelbench.logbook import store, withdrawing
 from nickelbench.logbook.files import files_as_entered
 from nickelbench.logbook.history import read_history
@@ -17,7 +18,7 @@ from nickelbench.lot.opening import changing_logbook, folder_of, open_logbook
 
 
 @plain_file_errors()
-def history(folder: File, *, serial: str | None = None, lab: File | None = None) -> History:
+def history(folder: File, *, serial: str | None = None, lab: File | Lab | None = None) -> History:
     """Every result of a logbook, or of one cell in it, by the date of its test."""
     logbook = open_logbook(folder_of(Path(folder)))
     serial = as_text(serial)

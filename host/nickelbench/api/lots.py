@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from nickelbench.api.arguments import (
     File,
@@ -16,18 +17,27 @@ from nickelbench.api.arguments import (
     read_log_options,
 )
 from nickelbench.cells import read_cell
-from nickelbench.errors import plain_file_errors
+from nickelbench.errors import InputError, plain_file_errors
 from nickelbench.judge.corrections import read_reason
 from nickelbench.lab import Lab
+from nickelbench.logbook.cache import Cache
+from nickelbench.logbook.duplicates import Duplicates
+from nickelbench.logbook.files import files_as_entered
+from nickelbench.logbook.judging import judge_cell
+from nickelbench.logbook.readings import Reading
 from nickelbench.lot import Lot, assess, open_lot
 from nickelbench.lot.changes import keep_record_of, read_delivery
 from nickelbench.lot.dealing import read_serials
 from nickelbench.lot.delivery import LogOptions, check_delivery
+from nickelbench.lot.delivery_logs import CellLog, cells_in
+from nickelbench.lot.duties import duties
+from nickelbench.lot.opening import open_logbook
+from nickelbench.lot.outcomes import outcomes_of
 from nickelbench.lot.report import LotReport
 
 
 @plain_file_errors()
-def report_lot(folder: File, *, lab: File | None = None) -> LotReport:
+def report_lot(folder: File, *, lab: File | Lab | None = None) -> LotReport:
     """The verdict on a lot as it stands. The lot keeps `lab` for its later reports."""
     return lot_report(open_lot(Path(folder)), read_issuing(lab).lab)
 
@@ -36,6 +46,32 @@ def lot_report(lot: Lot, lab: Lab | None = None) -> LotReport:
     approval = assess(lot, lab)
     keep_record_of(approval, lab)
     return LotReport(approval)
+
+
+@plain_file_errors()
+def next_test_keywords(folder: Path, serial: str) -> dict[str, Any]:
+    """The keywords of `check` for the first test that a lot's cell has not finished, or else its last."""
+    lot = open_lot(folder)
+    member, logbook = lot.select(serial)[0], open_logbook(folder)
+    files = [file for file in files_as_entered(logbook) if file.cell.serial == member.serial]
+    with Cache(folder) as cache:
+        outcomes, _ = outcomes_of(duties(lot, member), judge_cell(files, Duplicates(files, cache))[0])
+    if not outcomes:
+        raise InputError(f"The plan gives cell {member.serial} no test.")
+    planned = next((outcome for outcome in outcomes if not outcome.decided), outcomes[-1]).duty.planned
+    return {
+        "test": planned.test,
+        "cell": lot.cell_path(member),
+        "rate": planned.rate,
+        "settings": dict(planned.settings),
+    }
+
+
+@plain_file_errors()
+def cells_of_file(path: Path, out: Path, current: str | None = None, read: Pairs = None) -> list[CellLog]:
+    """The cells that `check_lot` would find in a file, with the serial numbers that it would give them."""
+    _, current_a, settings = read_log_options(None, current, read)
+    return list(cells_in(path, Reading(None, settings), current_a, out))
 
 
 @plain_file_errors()
@@ -60,7 +96,7 @@ def check_lot(
     attest: Names = None,
     waive: Pairs = None,
     reason: str | None = None,
-    lab: File | None = None,
+    lab: File | Lab | None = None,
 ) -> LotReport:
     """Makes a lot in `out` from a delivery's logs, and judges it. Each keyword is a flag of `lot check`."""
     rated, issuer = (

@@ -65,6 +65,8 @@ class Result(judge.Result):
     pdf: Path | None = None
     logbook: Path | None = None
     """The logbook in which it was filed."""
+    entry: int | None = None
+    """For a log, the number of its entry there."""
 
     @classmethod
     def of(cls, result: judge.Result, trace: Trace) -> Self:

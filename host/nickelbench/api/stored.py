@@ -46,7 +46,12 @@ class Run(RunFile):
         return Log.of(super().trace())
 
     def result(
-        self, *, observe: Pairs = None, attest: Names = None, waive: Pairs = None, lab: File | None = None
+        self,
+        *,
+        observe: Pairs = None,
+        attest: Names = None,
+        waive: Pairs = None,
+        lab: File | Lab | None = None,
     ) -> Result:
         """The statements given here count for this result alone."""
         return judged(self, observe, attest, waive, read_issuing(lab).lab)
@@ -57,7 +62,7 @@ class Run(RunFile):
         *,
         attest: Names = None,
         waive: Pairs = None,
-        lab: File | None = None,
+        lab: File | Lab | None = None,
         pdf: File | None = None,
         reason: str | None = None,
     ) -> Result:
@@ -89,10 +94,10 @@ class Run(RunFile):
     def to_pandas(self) -> "pandas.DataFrame":
         return self.trace().to_pandas()
 
-    def write_report(self, path: File, *, lab: File | None = None) -> Path:
+    def write_report(self, path: File, *, lab: File | Lab | None = None) -> Path:
         return self.result(lab=lab).write_report(path)
 
-    def write_pdf(self, path: File, *, lab: File | None = None) -> Path:
+    def write_pdf(self, path: File, *, lab: File | Lab | None = None) -> Path:
         return self.result(lab=lab).write_pdf(path)
 
 

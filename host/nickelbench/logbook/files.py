@@ -10,7 +10,15 @@ from pathlib import Path
 from nickelbench.cells import Cell
 from nickelbench.errors import InputError
 from nickelbench.logbook.contents import FiledLog, filed_logs
-from nickelbench.logbook.store import COPIES, Logbook, is_named_by_hash
+from nickelbench.logbook.store import (
+    COPIES,
+    LOCK_NAME,
+    LOTS,
+    OLDER_LOT_NAME,
+    Logbook,
+    has_entries,
+    is_named_by_hash,
+)
 from nickelbench.logs.placing import Part
 from nickelbench.opening import open_parts
 from nickelbench.runs import open_run
@@ -85,11 +93,13 @@ def files_as_entered(logbook: Logbook) -> list[CellFile]:
 
 
 def run_paths(logbook: Logbook) -> list[Path]:
-    """The run files anywhere under the folder, but for the copies that were added as logs."""
+    """The run files anywhere under the folder, but for the copies of logs, and those of its lots."""
     paths = []
     for parent, folders, names in os.walk(logbook.folder):
         if Path(parent) == logbook.folder / COPIES and logbook.entries:
             folders[:] = [name for name in folders if not is_named_by_hash(name)]
+        if Path(parent) == logbook.folder / LOTS:
+            folders[:] = [name for name in folders if not _is_logbook(Path(parent, name))]
         # A Mac leaves a hidden file beside each file that it writes to a shared disk.
         paths += [
             Path(parent, name)
@@ -97,6 +107,11 @@ def run_paths(logbook: Logbook) -> list[Path]:
             if name.lower().endswith(SUFFIX) and not name.startswith("._")
         ]
     return sorted(paths)
+
+
+def _is_logbook(folder: Path) -> bool:
+    """The lock is there from the first change on, even one that was cut short."""
+    return has_entries(folder) or (folder / LOCK_NAME).exists() or (folder / OLDER_LOT_NAME).exists()
 
 
 def withdrawn_runs(logbook: Logbook) -> set[str]:
@@ -121,8 +136,9 @@ def _run_files(logbook: Logbook, skip_unreadable: bool = False) -> Iterator[Cell
 
 def read_run_file(folder: Path, path: Path) -> CellFile:
     with open_run(path) as run:
-        cell, run_id, count = run.cell, run.header.run_id, run.statement_count
-    return CellFile(folder, (path,), cell, (sha256_of(path),), None, run_id, count)
+        return CellFile(
+            folder, (path,), run.cell, (run.sha256,), None, run.header.run_id, run.statement_count
+        )
 
 
 def enter_run(logbook: Logbook, file: CellFile) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from nickelbench.activity import announcing
 from nickelbench.cells import Cell
 from nickelbench.errors import Fix, InputError
 from nickelbench.home import remember
@@ -21,6 +22,7 @@ from nickelbench.logbook.files import (
     withdrawn_runs,
 )
 from nickelbench.logbook.judging import judge_file, procedure_of
+from nickelbench.logbook.readings import Reading, remembered_reading
 from nickelbench.logbook.store import COPIED_RUNS, COPIES, Logbook
 from nickelbench.runs import RunFile, is_run_file, open_run
 from nickelbench.runs.runfile import create_run
@@ -50,10 +52,14 @@ def file_logs(
                     *(paths[0], REASON_FIX.typed("TEXT")),
                 )
                 log = replace(log, columns=earlier.columns, current_a=earlier.current_a, read=earlier.read)
+        else:
+            given = Reading(log.columns, log.read)
+            columns, read = remembered_reading(paths, given, logbook.folder, log.current_a is not None)
+            log = replace(log, columns=columns, read=read)
         _require_own_runs(logbook, log, paths)
         accepted.append((replace(CellFile.of_log(logbook.folder, log), paths=tuple(paths)), log, earlier))
     _require_new_samples(logbook, [file for file, _, _ in accepted], [earlier for _, _, earlier in accepted])
-    for file, log, earlier in accepted:
+    for file, log, earlier in announcing("Filing log", accepted):
         for path, name, sha256 in zip(file.paths, log.files, log.sha256, strict=True):
             copy_in(path, logbook.folder / name, sha256)
             if is_run_file(path):

@@ -3,12 +3,13 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from nickelbench.activity import announcing
 from nickelbench.cells.cell import serial_order
 from nickelbench.judge.corrections import Correction
 from nickelbench.lab import Lab
@@ -90,13 +91,22 @@ def _lab_for_all(logbook: Logbook, given: Lab | None) -> Lab | None:
     return given or (stored_lab(logbook) if logbook.is_lot else None)
 
 
-def judge_logbook(logbook: Logbook, lab: Lab | None = None) -> JudgedLogbook:
-    """Every run, cell by cell."""
+def judge_logbook(
+    logbook: Logbook, lab: Lab | None = None, names: Container[str] | None = None
+) -> JudgedLogbook:
+    """Every run, cell by cell. `names` picks cells by serial number, and runs with none by file name."""
     lab = _lab_for_all(logbook, lab)
-    files, whole = cell_files(logbook), JudgedLogbook([], list(entered_corrections(logbook)), [])
+    files = cell_files(logbook)
+    cells = [own for own in _by_cell(files) if names is None or (own[0].cell.serial or own[0].name) in names]
+    entered = (
+        each
+        for each in entered_corrections(logbook)
+        if None in (names, each.serial) or each.serial in (names or ())
+    )
+    whole = JudgedLogbook([], list(entered), [])
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates(files, cache)
-        for cell in (_judged(logbook, own, duplicates, lab) for own in _by_cell(files)):
+        for cell in (_judged(logbook, own, duplicates, lab) for own in announcing("Judging cell", cells)):
             whole.runs.extend(cell.runs)
             whole.corrections.extend(cell.corrections)
             whole.notes.extend(note for note in cell.notes if note not in whole.notes)
@@ -111,7 +121,7 @@ def read_history(logbook: Logbook, serial: str | None = None, lab: Lab | None = 
     of_logbook = logbook.is_lot, common_lab and common_lab.as_json()
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates(files, cache)
-        for own in _by_cell(files):
+        for own in announcing("Judging cell", _by_cell(files)):
             if serial is None or own[0].cell.serial == serial:
                 key = [
                     (
@@ -170,6 +180,8 @@ def _row(run: JudgedRun, runs: list[JudgedRun]) -> Row:
         "step_resistance_ohm": measurement.resistances_ohm.get(STEP_METHOD),
         "started_unix_s": measurement.started_unix_s,
         "filed": day_of(run.log.unix_s).isoformat() if run.log and run.log.unix_s else None,
+        "file": name_within(run.file.folder, run.path),
+        "entry": run.log.entry if run.log else None,
         "test_name": measurement.test_name,
         "first_cycle_ah": measurement.fade[0][1] if measurement.fade else None,
         "number": runs.index(run) + 1,

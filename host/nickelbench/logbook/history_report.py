@@ -89,7 +89,7 @@ class History(Summary):
             history=self,
             headings=HEADINGS,
             shown=shown,
-            plots=self._plots(),
+            plots=self.plots(),
             emulated=emulated,
         )
 

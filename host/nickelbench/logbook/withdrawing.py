@@ -63,6 +63,11 @@ def withdraw(logbook: Logbook, name: str, reason: str, serial: str | None = None
     return corrections
 
 
+def withdrawable(logbook: Logbook) -> list[tuple[str, str | None]]:
+    """Each file that counts, even if it is lost or damaged, by its path within the folder and its cell."""
+    return list(dict.fromkeys((found.copies[0], found.serial) for found in _candidates(logbook)))
+
+
 def _candidates(logbook: Logbook) -> Iterator[_Candidate]:
     folder = logbook.folder
     for log in filed_logs(logbook):

@@ -1,5 +1,6 @@
 """Picks the columns to read, with their units and their decimal mark."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from nickelbench.errors import Fix, InputError
@@ -101,6 +102,16 @@ def pick_fields(name: str, layout: Layout, hints: Hints) -> dict[str, Field]:
     if "time" in fields and fields["time"].is_row_counter:
         fields.pop("date", None)
     return {role: _with_unit(name, layout, field) for role, field in fields.items()}
+
+
+def columns_by_name(layout: Layout) -> dict[str, int]:
+    """The position of each role that the columns' names settle."""
+    found = {}
+    for role in USER_ROLES:
+        with suppress(InputError):
+            if field := _named_fields("", layout, set(USER_ROLES) - {role}, set()).get(role):
+                found[role] = field.index + 1
+    return found
 
 
 def column_fix(layout: Layout, role: str, instead_of: Field | None = None) -> Fix:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from nickelbench.activity import announcing
 from nickelbench.cells.cell import serial_order
 from nickelbench.cells.inspection import Inspection
 from nickelbench.judge import Result
@@ -208,7 +209,7 @@ def assess(lot: Lot, lab: Lab | None = None) -> Approval:
     corrections = [*lot.setting_changes, *entered_corrections(logbook)]
     with Cache(lot.folder) as cache:
         duplicates = Duplicates(files, cache)
-        for member in lot.members:
+        for member in announcing("Judging cell", lot.members):
             runs, left_out = judge_cell(files_by_serial[member.serial], duplicates, lab)
             outcomes, unused = outcomes_of(duties(lot, member), runs)
             status = _status(lot, member, outcomes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from nickelbench.activity import announcing
 from nickelbench.cells import Cell
 from nickelbench.errors import Fix, InputError
 from nickelbench.judge import read_statements
@@ -15,6 +16,7 @@ from nickelbench.logbook.contents import FiledLog, every_log, filed_logs
 from nickelbench.logbook.duplicates import Duplicates
 from nickelbench.logbook.files import CellFile, sha256_of
 from nickelbench.logbook.filing import file_logs
+from nickelbench.logbook.readings import Reading
 from nickelbench.logbook.store import Logbook, has_entries
 from nickelbench.lot.changes import enter_settings
 from nickelbench.lot.dealing import begin_lot, draft_with_plan, is_unused, plan_path_for, write_cell_files
@@ -65,9 +67,12 @@ def check_delivery(
             f"{folder} holds other files. Give --out a new folder for the lot.",
             fixes=[_another_folder(folder)],
         )
-    reading = options.columns, options.current_a, options.read
+    reading, paths = (
+        Reading(options.columns, options.read),
+        announcing("Reading file", log_paths(logs, folder)),
+    )
     found = with_serials(
-        [log for path in log_paths(logs, folder) for log in cells_in(path, *reading)], serials
+        [log for path in paths for log in cells_in(path, reading, options.current_a, folder)], serials
     )
     known = open_lot(folder) if has_entries(folder) else None
     if known:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 from nickelbench.cells.cell import serial_order
 from nickelbench.cells.reading import LONGEST_SERIAL
 from nickelbench.errors import Fix, InputError
+from nickelbench.logbook.readings import Reading, remembered_reading
 from nickelbench.logs.channels import SeveralCells
 from nickelbench.opening import open_trace
 from nickelbench.quantities import counted
@@ -67,12 +68,12 @@ def _is_no_log(path: Path) -> bool:
     return False
 
 
-def cells_in(
-    path: Path, columns: str | None, current_a: float | None, read: Mapping[str, str]
-) -> Iterator[CellLog]:
+def cells_in(path: Path, given: Reading, current_a: float | None, folder: Path) -> Iterator[CellLog]:
+    """`folder` is the lot's. A logbook around it may remember how to read the file."""
+    reading = remembered_reading([path], given, folder, current_a is not None, quiet=True)
     stem = re.sub(r"(?i)(\.bdf)?\.[a-z][a-z0-9]{1,5}(\.gz)?$", "", path.name).strip() or path.name
     try:
-        open_trace([path], columns, current_a, read)
+        open_trace([path], reading.columns, current_a, reading.read)
     except SeveralCells as several:
         yield from (CellLog(f"{stem}-ch{number}", path, number) for number in several.channels)
         return

@@ -182,7 +182,7 @@ class LotReport(Summary):
             is_simple=lot.plan.incoming and len(outcomes) == len(approval.cells) and _is_one_test(lot.plan),
             capacities=self.capacities,
             headings=HEADINGS,
-            plots=self._plots(),
+            plots=self.plots(),
             spreads=_spreads(approval.cells),
             tests={group.name: _test_names(outcomes, group.name) for group in lot.plan.groups},
             rulings=list(dict.fromkeys(filter(None, (*lot.plan.rulings, storage_ruling(lot), *rulings)))),

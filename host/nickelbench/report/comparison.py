@@ -323,7 +323,7 @@ class Comparison(Summary):
             self.lab,
             comparison=self,
             headings=HEADINGS,
-            plots=self._plots(),
+            plots=self.plots(),
             emulated=any(each.instrument.emulated for each in self.measurements),
         )
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -71,6 +72,16 @@ def _refusal(path: Path, error: OSError, option: str) -> InputError:
     return InputError(
         f"Cannot write the report {path}: {error.strerror}. Choose another place with {option}."
     )
+
+
+@cache
+def why_no_pdf() -> str | None:
+    """None where a PDF can be made."""
+    try:
+        _weasyprint()
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _weasyprint() -> ModuleType:

@@ -11,13 +11,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from nickelbench import __version__, quantities
 from nickelbench.judge import wording
 from nickelbench.lab import Lab
+from nickelbench.report.narrow import with_headings_for_phones
 
 _HINT = re.compile(r"(?<![\w-])--[a-z]{2}|`")
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    templates = Environment(
         loader=PackageLoader("nickelbench.report"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -26,9 +27,9 @@ def _environment() -> Environment:
     )
     for module in (quantities, wording):
         shows = {name: show for name, show in vars(module).items() if name.startswith("show_")}
-        environment.filters.update({name.removeprefix("show_"): show for name, show in shows.items()})
-    environment.filters.update(utc=_show_utc, unhinted=without_hints)
-    return environment
+        templates.filters.update({name.removeprefix("show_"): show for name, show in shows.items()})
+    templates.filters.update(utc=_show_utc, unhinted=without_hints)
+    return templates
 
 
 def _show_utc(unix_s: float) -> str:
@@ -65,8 +66,9 @@ def render(template: str, lab: Lab | None = None, **values: object) -> str:
     """
 
     def filled(number: str, written: str) -> str:
-        page = _environment().get_template(template)
+        page = environment().get_template(template)
         return page.render(version=__version__, number=number, written=written, lab=lab, **values)
 
     digest = hashlib.sha256(filled("", "").encode(errors="replace")).hexdigest().upper()
-    return filled(f"NB-{digest[:4]}-{digest[4:8]}-{digest[8:12]}", _show_utc(datetime.now(UTC).timestamp()))
+    page = filled(f"NB-{digest[:4]}-{digest[4:8]}-{digest[8:12]}", _show_utc(datetime.now(UTC).timestamp()))
+    return with_headings_for_phones(page)

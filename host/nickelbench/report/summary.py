@@ -58,7 +58,8 @@ class Summary(ABC):
     def _draw(self, figure: "Figure") -> str:
         """Draws the chart, and returns its caption."""
 
-    def _plots(self) -> list["Plot"]:
+    def plots(self) -> list["Plot"]:
+        """The chart for a page, if there is anything to draw."""
         from nickelbench.report.drawing import Plot, as_svg, canvas
 
         if not (height_in := self._chart_height_in()):
@@ -109,7 +110,7 @@ class Summary(ABC):
             write_whole(paths["csv"], as_csv_file(self.columns, self.rows))
         if xlsx:
             with drafting(paths["xlsx"]) as draft:
-                draft.write_bytes(_as_workbook(self.columns, self.rows))
+                draft.write_bytes(as_workbook(self.columns, self.rows))
         if chart:
             write_whole(paths["chart"], self._as_picture(paths["chart"].suffix.lower()[1:]))
         return {"report" if kind == "html" else kind: path for kind, path in paths.items()}
@@ -166,7 +167,7 @@ def _is_our_export(path: Path, columns: Sequence[str]) -> bool:
     return not head or _MAKER.encode() in head
 
 
-def _as_workbook(columns: Sequence[str], rows: Sequence[Row]) -> bytes:
+def as_workbook(columns: Sequence[str], rows: Sequence[Row]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter

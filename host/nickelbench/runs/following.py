@@ -14,6 +14,7 @@ from nickelbench.cells import Cell
 from nickelbench.errors import BoardError, InputError
 from nickelbench.home import recall, remember
 from nickelbench.runs.collector import collect
+from nickelbench.runs.naming import runs_in
 from nickelbench.runs.progress import Progress, read_progress
 from nickelbench.runs.runfile import RunFile, open_run
 from nickelbench.runs.schedule import estimate_begun, next_chamber_move, time_left_s
@@ -162,7 +163,7 @@ def remember_run(run: RunFile) -> None:
 def find_run(run_id: int, folder: Path | None = None) -> RunFile | None:
     """The open file of this run: where this user last had it, or else somewhere in `folder`."""
     known = recall("runs", f"{run_id:016x}")
-    for path in (*([Path(known)] if known else []), *(sorted(folder.glob("*.nbrun")) if folder else [])):
+    for path in (*([Path(known)] if known else []), *(runs_in(folder) if folder else [])):
         with suppress(InputError):
             run = open_run(path)
             if run.header.run_id == run_id:

@@ -27,6 +27,13 @@ def is_run_file(path: str | Path) -> bool:
     return head.startswith(_SQLITE) and head[_APPLICATION_ID_AT:] == APPLICATION_ID
 
 
+def runs_in(folder: Path) -> list[Path]:
+    """The run files in a folder, and those where a logbook or its lots would keep them."""
+    return sorted(
+        path for inner in ("", "runs/", "lots/*/runs/") for path in folder.glob(f"{inner}*{SUFFIX}")
+    )
+
+
 def report_path(run_path: Path) -> Path:
     """A number after a dot is no suffix, or cell.1 and cell.2 would share one report."""
     suffixed = re.fullmatch(r"\.[A-Za-z][A-Za-z0-9]*", run_path.suffix)

@@ -109,6 +109,23 @@ class Plan:
             "end_voltage_v": _voltage_v(step, self.cell),
         }
 
+    @property
+    def step_lines(self) -> list[str]:
+        return [self._step_line(*each) for each in with_depths(self.procedure.body)]
+
+    @property
+    def limit_lines(self) -> list[str]:
+        return [self._limit_line(criterion) for criterion in self.criteria]
+
+    @property
+    def move_lines(self) -> list[str]:
+        return [f"after {show_duration(move.at_s)}: set {move.ambient}" for move in self.outline.moves]
+
+    @property
+    def duration_in_words(self) -> str:
+        duration = show_duration(self.outline.duration_s)
+        return f"{duration} or more" if self.outline.open_ended else f"about {duration}"
+
     def lines(self) -> Iterator[str]:
         procedure = self.procedure
         yield f"{procedure.id}: {procedure.title}"
@@ -117,16 +134,16 @@ class Plan:
             yield f"Ambient: {procedure.ambient}, unless stated"
         if procedure.hazardous:
             yield "HAZARDOUS: the cell may burst. Use a protective chamber, interlock and --hazardous."
-        yield from _section("Steps", [self._step_line(*each) for each in with_depths(procedure.body)])
-        yield from _section("Limits", [self._limit_line(criterion) for criterion in self.criteria])
+        yield from _section("Steps", self.step_lines)
+        yield from _section("Limits", self.limit_lines)
         yield from _section("The verdict waits for `observe`", self.awaiting)
-        moves = [f"after {show_duration(move.at_s)}: set {move.ambient}" for move in self.outline.moves]
-        yield from _section("Chamber moves", moves)
+        yield from _section("Chamber moves", self.move_lines)
         yield from _section("Supplied", [f"{name} = {value}" for name, value in procedure.supplied])
         yield from _section("Rulings", list(procedure.rulings))
-        duration = show_duration(self.outline.duration_s)
-        length = f"{duration} or more" if self.outline.open_ended else f"about {duration}"
-        yield from ("", f"Duration: {length}, for a cell that arrives full and needs one try.")
+        yield from (
+            "",
+            f"Duration: {self.duration_in_words}, for a cell that arrives full and needs one try.",
+        )
         yield f"T{self.profile.name[1:]} {'cannot run this:' if self.obstacles else 'can run this.'}"
         yield from (f"  {obstacle}" for obstacle in self.obstacles)
         yield from (f"WARNING: {warning}" for warning in self.warnings)

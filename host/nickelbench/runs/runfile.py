@@ -1,5 +1,6 @@
 """The run file: one SQLite database that is only ever added to, and that shows any damage."""
 
+import hashlib
 import json
 import os
 import sqlite3
@@ -245,6 +246,16 @@ class RunFile:
                 self._database.execute("INSERT INTO statements VALUES (?, ?, ?, ?)", row)
                 if self._sealed:
                     add_seal(self._database, number, row)
+
+    @property
+    def sha256(self) -> str:
+        """Of the file. It is read through SQLite, since closing it would drop this process's locks on it."""
+        with one_view(self._database, self.path):
+            can_serialize = hasattr(self._database, "serialize")  # From SQLite 3.36 on.
+            content = (
+                self._database.serialize() if can_serialize else "".join(self._database.iterdump()).encode()
+            )
+        return hashlib.sha256(content).hexdigest()
 
     @property
     def statement_count(self) -> int:

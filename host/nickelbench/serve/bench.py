@@ -10,7 +10,7 @@ from typing import Self
 from nickelbench.board.discovery import usb_boards
 from nickelbench.errors import InputError
 from nickelbench.runs import RunFile, open_run
-from nickelbench.runs.naming import SUFFIX
+from nickelbench.runs.naming import runs_in
 from nickelbench.serve.station import Services, Station, View
 
 _SEARCH_EVERY_S = 5.0
@@ -76,6 +76,11 @@ class Bench:
         views = [station.view for station in list(self._stations.values())]
         return {view.name: view for view in sorted(views, key=lambda view: view.trouble is None)}
 
+    def add_port(self, port: str) -> None:
+        """Collects from one more board."""
+        self._stations[port] = Station(port, self.folder, services=self._services)
+        self._stations[port].start()
+
     def _keep_searching(self) -> None:
         while True:
             with suppress(OSError):
@@ -87,7 +92,7 @@ class Bench:
                 return
 
     def _add_boards_of_new_files(self) -> None:
-        for path in set(self.folder.glob(f"*{SUFFIX}")) - self._seen:
+        for path in set(runs_in(self.folder)) - self._seen:
             # A file that is still being made or copied gets another look next time.
             with suppress(InputError), open_run(path) as run:
                 self._seen.add(path)

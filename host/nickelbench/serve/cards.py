@@ -22,6 +22,7 @@ def card(view: View) -> dict[str, object]:
         "qualified": bool(judged and judged.qualified),
         "conflict": view.conflict,
         "reason": judged and judged.reason,
+        "run_id": f"{view.run_id:016x}",
         "records": view.curve.records_read if view.curve else 0,
         "shown": _shown(progress) if progress and not view.trouble else {},
     }

@@ -48,6 +48,8 @@ class View:
     trouble: str | None = None
     conflict: tuple[str, ...] = ()
     """The boards in its chamber that want other air."""
+    run_id: int = 0
+    """Of the run that the board holds."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class _Collection:
         progress = self._follower.step(board)
         self._curve.catch_up()
         done = progress.state == "ended" and not progress.uncollected
-        return View(progress.serial, progress, self._curve, self._judge() if done else None)
+        judged = self._judge() if done else None
+        return View(progress.serial, progress, self._curve, judged, run_id=self.run.header.run_id)
 
     def _judge(self) -> Judged:
         """It is judged anew whenever the operator has added a statement."""
@@ -185,7 +188,7 @@ class Station(threading.Thread):
                 f"This run's file is not here. Copy it into {self._folder}; the board keeps the records."
             )
             progress = replace(progress, action=progress.action or lacking)
-        return View(progress.serial, progress)
+        return View(progress.serial, progress, run_id=status.run_id)
 
     def _search(self, run_id: int) -> None:
         if self._searched[0] != run_id or time.monotonic() - self._searched[1] > _SEARCH_EVERY_S:

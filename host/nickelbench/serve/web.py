@@ -1,11 +1,11 @@
-"""The read-only page. All that it loads comes from this process."""
+"""The read-only page, and the server that the app shares. All that it loads comes from this process."""
 
 import ipaddress
 import socket
 from importlib.resources import files
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, jsonify, request, send_file
+from flask import Flask, Response, abort, jsonify, render_template, request, send_file
 from waitress.server import BaseWSGIServer, create_server
 
 from nickelbench.errors import Fix, InputError
@@ -15,9 +15,21 @@ from nickelbench.serve.cards import card
 from nickelbench.serve.station import View
 
 _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+_RECEIVED_AT_ONCE = 1 << 20
 
 
 def make_app(bench: Bench, *, loopback: bool = True) -> Flask:
+    app = with_bench_routes(bench, loopback)
+
+    @app.get("/")
+    def page() -> str:
+        return render_template("index.html")
+
+    return app
+
+
+def with_bench_routes(bench: Bench, loopback: bool) -> Flask:
+    """All that `serve` and `app` have in common. Each adds its own first page."""
     app = Flask(__name__)
 
     def view_of(name: str) -> View:
@@ -26,17 +38,13 @@ def make_app(bench: Bench, *, loopback: bool = True) -> Flask:
     @app.before_request
     def refuse_foreign_names() -> None:
         # Another site's page could else read this one, by pointing its own name at the loopback address.
-        if loopback and not _is_loopback(urlsplit(f"//{request.host}").hostname or ""):
+        if loopback and not _is_loopback(_name_in(request.host)):
             abort(403)
 
     @app.after_request
     def confine(response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = _POLICY
+        response.headers.setdefault("Content-Security-Policy", _POLICY)
         return response
-
-    @app.get("/")
-    def page() -> Response:
-        return app.send_static_file("index.html")
 
     @app.get("/plotly.js")
     def plotting_library() -> Response:
@@ -83,12 +91,31 @@ def url_of(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
-def make_server(bench: Bench, listener: socket.socket) -> BaseWSGIServer:
+def is_local(listener: socket.socket) -> bool:
+    return _is_loopback(listener.getsockname()[0])
+
+
+def make_server(app: Flask, listener: socket.socket) -> BaseWSGIServer:
     """Its `run` serves the page until Ctrl-C."""
-    app = make_app(bench, loopback=_is_loopback(listener.getsockname()[0]))
-    server = create_server(app, sockets=[listener], ident="nickelbench", asyncore_use_poll=True)
+    server = create_server(
+        app,
+        sockets=[listener],
+        ident="nickelbench",
+        asyncore_use_poll=True,
+        threads=12,
+        recv_bytes=_RECEIVED_AT_ONCE,
+        # Twice the app's own limit, so that a body just over it gets the app's message.
+        max_request_body_size=2 * (app.config["MAX_CONTENT_LENGTH"] or _RECEIVED_AT_ONCE),
+    )
     assert isinstance(server, BaseWSGIServer)
     return server
+
+
+def _name_in(host: str) -> str:
+    try:
+        return urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""
 
 
 def _is_loopback(host: str) -> bool:

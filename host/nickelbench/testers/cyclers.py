@@ -201,7 +201,7 @@ class Export:
         try:
             import aurora_unicycler as library
         except ImportError:
-            raise missing_extra(f"A protocol file for {self.cycler.name}", "cyclers") from None
+            raise missing_extra(f"{self.cycler.name} protocol file", "cyclers") from None
         low_v, high_v, most_a = self._limits()
         method = list(self._method(library, self.program, count()))
         if sum(not isinstance(step, library.Tag) for step in method) >= self.cycler.most_steps:

@@ -1,9 +1,9 @@
 // Keeps the page in step with the bench. Every text goes in as text, never as HTML.
 
-import { drawSparkline, drawWhole } from "./plots.js";
+import { drawSmall, drawWhole } from "./plots.js";
 
 const REFRESH_MS = 2000;
-const REDRAW_MS = 15000;
+const REDRAW_MS_PER_BOARD = 250;
 const PLOT_HASH = "#plot-";
 const CONDITIONS = {
   fault: "faulted", trouble: "in trouble", waiting: "waiting for you",
@@ -25,7 +25,7 @@ function makeCard(name) {
 }
 
 function fillCard(board) {
-  const card = cards.get(board.name) ?? makeCard(board.name);
+  const card = cards.get(board.name);
   const verdict = board.condition === "done" && board.verdict;
   const fields = { ...board, ...board.shown, badge: verdict ? verdict + (board.qualified ? ", qualified" : "") : board.condition };
   card.board = board;
@@ -34,7 +34,7 @@ function fillCard(board) {
   for (const field of card.element.querySelectorAll("[data-field]")) {
     field.title = field.textContent = fields[field.dataset.field] ?? "";
   }
-  return card.element;
+  card.element.dispatchEvent(new CustomEvent("board", { detail: board, bubbles: true }));
 }
 
 function todoItem(board) {
@@ -47,7 +47,7 @@ function todoItem(board) {
 }
 
 function summary(boards) {
-  if (!boards.length) return "No board found yet. Plug one in, or name it with --port.";
+  if (!boards.length) return byId("summary").dataset.ifNone ?? "No board found yet. Plug one in, or name it with --port.";
   const counts = Object.entries(CONDITIONS)
     .map(([condition, words]) => [boards.filter((board) => board.condition === condition).length, words])
     .filter(([count]) => count);
@@ -57,13 +57,16 @@ function summary(boards) {
 function show({ boards, folder }) {
   boards.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
   for (const name of cards.keys()) if (!boards.some((board) => board.name === name)) cards.delete(name);
-  const elements = boards.map(fillCard), grid = byId("boards");
+  const elements = boards.map((board) => (cards.get(board.name) ?? makeCard(board.name)).element), grid = byId("boards");
   if (grid.children.length !== elements.length || elements.some((each, at) => each !== grid.children[at])) {
     grid.replaceChildren(...elements);
   }
+  boards.forEach(fillCard);
   const urgency = (board) => Object.keys(CONDITIONS).indexOf(board.condition);
   const needy = boards.filter((board) => board.action || board.warning).sort((a, b) => urgency(a) - urgency(b));
-  byId("todo").replaceChildren(...needy.map(todoItem));
+  const items = needy.map(todoItem), todo = byId("todo");
+  // A list that is made anew each time would take the keyboard's focus from its links.
+  if (items.map((item) => item.outerHTML).join("") !== todo.innerHTML) todo.replaceChildren(...items);
   byId("summary").textContent = summary(boards);
   byId("folder").textContent = `Run files: ${folder}`;
   document.title = `${needy.length ? `(${needy.length}) ` : ""}nickelbench`;
@@ -77,26 +80,26 @@ async function showDetail() {
   detail.querySelector("h2").textContent =
     [board.name, board.title, board.test, board.cell, board.shown.origin].filter(Boolean).join(" · ");
   detail.querySelector("p").textContent = board.action ?? board.reason ?? board.shown.activity ?? "";
-  await drawWhole(detail.querySelector(".plot"), board.name);
+  await drawWhole(detail.querySelector(".plot"), board);
 }
 
 async function drawChangedPlots() {
   for (const [name, card] of cards) {
     const state = `${card.board.run_file} ${card.board.records}`;
-    if (state === card.drawn || performance.now() - card.drawnAt < REDRAW_MS) continue;
-    await drawSparkline(card.element.querySelector(".plot"), name);
+    if (state === card.drawn || performance.now() - card.drawnAt < REDRAW_MS_PER_BOARD * cards.size) continue;
+    await drawSmall(card.element.querySelector(".plot"), name);
     Object.assign(card, { drawn: state, drawnAt: card.board.records ? performance.now() : -Infinity });
   }
 }
 
 async function refresh() {
   try {
-    show(await (await fetch("api/boards", { signal: AbortSignal.timeout(5 * REFRESH_MS) })).json());
+    show(await (await fetch(document.querySelector("[data-boards]")?.dataset.boards ?? "api/boards", { signal: AbortSignal.timeout(5 * REFRESH_MS) })).json());
     heardAt = new Date();
     byId("stale").hidden = true;
   } catch {
     byId("stale").textContent =
-      `nickelbench serve has not answered since ${heardAt.toLocaleString()}. The boards go on by themselves.`;
+      `nickelbench has not answered since ${heardAt.toLocaleString()}. The boards go on by themselves.`;
     byId("stale").hidden = false;
   }
 }
