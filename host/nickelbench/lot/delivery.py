@@ -1,7 +1,7 @@
 """Makes a lot from a delivery's logs, in which each file or channel is one cell."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -67,13 +67,7 @@ def check_delivery(
             f"{folder} holds other files. Give --out a new folder for the lot.",
             fixes=[_another_folder(folder)],
         )
-    reading, paths = (
-        Reading(options.columns, options.read),
-        announcing("Reading file", log_paths(logs, folder)),
-    )
-    found = with_serials(
-        [log for path in paths for log in cells_in(path, reading, options.current_a, folder)], serials
-    )
+    found = with_serials(list(_cells_of(log_paths(logs, folder), options, folder)), serials)
     known = open_lot(folder) if has_entries(folder) else None
     if known:
         _require_same_delivery(known, cell, delivery or {}, options.reason)
@@ -90,6 +84,16 @@ def check_delivery(
         if lot is not stored:
             write_cell_files(lot)
     return open_lot(folder)
+
+
+def _cells_of(paths: list[Path], options: LogOptions, folder: Path) -> Iterator[CellLog]:
+    for path in announcing("Reading file", paths):
+        try:
+            yield from cells_in(path, Reading(options.columns, options.read), options.current_a, folder)
+        except InputError as error:
+            if error.fixes:
+                raise
+            raise InputError(f"{error} If it is no cell's log, move it away or name only the logs.") from None
 
 
 def _require_same_delivery(known: Lot, cell: Cell, delivery: Mapping[str, str], reason: str | None) -> None:

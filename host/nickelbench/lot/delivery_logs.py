@@ -77,10 +77,6 @@ def cells_in(path: Path, given: Reading, current_a: float | None, folder: Path) 
     except SeveralCells as several:
         yield from (CellLog(f"{stem}-ch{number}", path, number) for number in several.channels)
         return
-    except InputError as error:
-        if error.fixes:
-            raise
-        raise InputError(f"{error} If it is no cell's log, move it away or name only the logs.") from None
     if is_run_file(path):
         with open_run(path) as run:
             stem = run.cell.serial or stem

@@ -80,6 +80,7 @@ function takeFiles(form, files) {
 // A file that misses the zone would make the browser leave the page, so the whole page takes it.
 const zone = document.querySelector("form.drop");
 zone?.elements.files.addEventListener("change", ({ target }) => takeFiles(zone, target.files));
+if (zone) takeFiles(zone, zone.elements.files.files);
 for (const name of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => {
     if (!event.dataTransfer?.types.includes("Files")) return;
@@ -112,6 +113,7 @@ if (waiting) {
 document.querySelectorAll("[data-live-form]").forEach(makeLive);
 document.querySelectorAll("[data-cells]").forEach(makeSearchable);
 document.addEventListener("input", showFieldsThatApply);
+window.addEventListener("pageshow", showFieldsThatApply);
 document.addEventListener("renewed", drawCharts);
 showFieldsThatApply();
 drawCharts();

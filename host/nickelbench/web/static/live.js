@@ -26,16 +26,20 @@ function replace(old, fresh) {
 export function makeLive(form) {
   const served = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.innerHTML]));
   // Fields such as the supplier change no result, and a hidden field is the server's own.
-  const decisive = () => {
-    const query = queryOf(form);
-    form.querySelectorAll("[data-quiet], [type=hidden]").forEach(({ name }) => query.delete(name));
+  const decisive = (fields = form) => {
+    const query = queryOf(fields);
+    fields.querySelectorAll("[data-quiet], [type=hidden]").forEach(({ name }) => query.delete(name));
     return query.toString();
   };
   const address = () => `${form.getAttribute("action")}?${queryOf(form)}`;
-  let shown = decisive(), running = null, timer;
+  // The fields may differ from the server's already: the user was quick, or the browser filled them in again.
+  const asServed = form.cloneNode(true);
+  asServed.reset();
+  let shown = decisive(asServed), running = null, timer;
 
   async function catchUp() {
     while (decisive() !== shown) {
+      form.setAttribute("aria-busy", "true");
       const wanted = decisive(), answer = await send("GET", address());
       if (answer.getResponseHeader("X-Location")) return location.assign(answer.getResponseHeader("X-Location"));
       const page = new DOMParser().parseFromString(await answer.response.text(), "text/html");
@@ -67,4 +71,6 @@ export function makeLive(form) {
   });
   form.addEventListener("change", refresh);
   form.addEventListener("refresh", refresh);
+  window.addEventListener("pageshow", refresh);
+  refresh();
 }

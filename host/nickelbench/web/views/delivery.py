@@ -14,6 +14,7 @@ from nickelbench.api.arguments import read_test
 from nickelbench.api.lots import cells_of_file
 from nickelbench.api.stock import lab_of, new_lot_folder
 from nickelbench.errors import InputError
+from nickelbench.judge.statements import ATTESTABLE
 from nickelbench.lot.delivery_logs import CellLog
 from nickelbench.procedure import Procedure
 from nickelbench.report.measurement import Measurement, measure
@@ -48,6 +49,22 @@ class Line:
     @property
     def serial(self) -> str:
         return typed(self.field) or (self.cell.serial if self.cell else "")
+
+    @property
+    def remark(self) -> str:
+        """Why its result is no pass. What a question beside the table will settle is not repeated."""
+        assert self.measured and self.measured.result
+        result = self.measured.result
+        if result.deviations:
+            return result.deviations[0].message
+        only_waits = all(criterion.met for criterion in result.criteria) and set(result.unverified) <= set(
+            ATTESTABLE
+        )
+        return (
+            "It meets the limit, and waits for your confirmation."
+            if only_waits and result.verdict == "incomplete"
+            else result.headline
+        )
 
     @property
     def fixes(self) -> list[nb.Fix]:
