@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -67,3 +69,23 @@ def test_an_installed_copy_proves_a_capacity(tmp_path, source, isolated):
     ran = call(scripts / "nickelbench", "run", "capacity", *AA, "--emulate", "--json", folder=tmp_path)
     assert json.loads(ran)["verdict"] == "pass"
     assert (tmp_path / json.loads(ran)["report"]).is_file()
+    advice = "from nickelbench.extras import missing_extra; print(missing_extra('A PDF', 'pdf'))"
+    assert re.search(
+        r'Run: .*python.* -m pip install "weasyprint>=\d+"$',
+        call(scripts / "python", "-c", advice, folder=tmp_path),
+    )
+    if source is wheel and not isolated:
+        check_the_app(scripts / "nickelbench", tmp_path)
+
+
+def check_the_app(command, folder):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    arguments = [command, "app", "--no-browser", "--listen", "0"]
+    with subprocess.Popen(arguments, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as app:
+        try:
+            origin, opener = app.stdout.readline().partition("?")[0], build_opener(ProxyHandler({}))
+            paths = ("run?capacity=2000", "boards", "app/report.css", "app/static/app.js", "static/plots.js")
+            plan, *others = (opener.open(origin + path, timeout=120).read().decode() for path in paths)
+        finally:
+            app.terminate()
+    assert "Charge at 200 mA" in plan and all(others)

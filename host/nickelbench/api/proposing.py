@@ -72,23 +72,32 @@ def _has_row(clause: Clause, cell: Cell, rate_it: float) -> bool:
 
 
 def fitting_tests(steps: Sequence[MeasuredStep], cell: Cell) -> list[OfferedTest]:
-    """The tests of which the log has every step: its current, its set time, and its ambient if logged."""
-    return [offered for offered in offered_tests(cell) if _fits(offered, steps, cell)]
+    """The tests of which the log has every step: its current, its set time, and its ambient if logged.
+
+    The longest comes first, since a long test such as cycle life holds the steps of shorter ones.
+    """
+    durations_s = {offered: _duration_if_fitting(offered, steps, cell) for offered in offered_tests(cell)}
+    return sorted(filter(durations_s.get, durations_s), key=durations_s.__getitem__, reverse=True)
 
 
-def _fits(offered: OfferedTest, steps: Sequence[MeasuredStep], cell: Cell) -> bool:
+def _duration_if_fitting(offered: OfferedTest, steps: Sequence[MeasuredStep], cell: Cell) -> float:
+    """In seconds. Zero for a test that does not fit."""
     try:
-        procedure = resolve(offered.test, cell, offered.rate)
+        expected = outline(resolve(offered.test, cell, offered.rate), cell)
     except InputError:
-        return False
-    wanted = {
-        (expected.node, expected.ambient)
-        for expected in outline(procedure, cell).steps
-        if isinstance(expected.node, Step) and not is_pre_discharge(expected.node)
-    }
-    return bool(wanted) and all(
-        any(_may_be(step, band, found, cell) for found in steps) for step, band in wanted
+        return 0.0
+    wanted = dict.fromkeys(
+        (step.node, step.ambient)
+        for step in expected.steps
+        if isinstance(step.node, Step) and not is_pre_discharge(step.node)
     )
+    # Steps with current must come in the test's order. A rest may stand anywhere.
+    remaining = iter(steps)
+    fits = wanted and all(
+        any(_may_be(step, band, found, cell) for found in (steps if isinstance(step, Rest) else remaining))
+        for step, band in wanted
+    )
+    return expected.duration_s if fits else 0.0
 
 
 def _may_be(step: Step, band: Band | None, found: MeasuredStep, cell: Cell) -> bool:

@@ -58,9 +58,9 @@ def place_of(folder: Path, lot: str) -> Path:
 
 
 def new_lot_folder(folder: Path, *details: str | None) -> Path:
-    """A free folder, named for today and for details such as the supplier and the batch."""
-    parts = (time.strftime("%Y-%m-%d"), *(file_stem(text or "")[:_LONGEST_NAME] for text in details))
-    stem = "-".join(filter(None, parts)).rstrip(".-")
+    """A free folder, named for details such as the supplier and the batch, or else for today."""
+    parts = (file_stem(text or "")[:_LONGEST_NAME].replace(".", "-") for text in details)
+    stem = "-".join(filter(None, parts)).strip("-") or time.strftime("%Y-%m-%d")
     paths = (folder / LOTS / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
     return next(filter(is_unused, paths))
 

@@ -48,7 +48,8 @@ def without_hints(message: str) -> str:
         if kept := "".join(joint + clause for joint, clause in parts if not _HINT.search(clause)).lstrip(
             ";: "
         ):
-            sentences.append(f"{kept[0].upper()}{kept[1:]}.")
+            # A sentence that begins with a file's name keeps that as it is.
+            sentences.append(f"{kept[0] if sentence.startswith(kept) else kept[0].upper()}{kept[1:]}.")
     # A finding is never lost for the sake of its wording.
     return " ".join(sentences) or message
 

@@ -4,6 +4,7 @@ To cancel is to kill the worker. A logbook bears that, since each change to it i
 """
 
 import multiprocessing
+import re
 import secrets
 import threading
 import time
@@ -13,6 +14,7 @@ from typing import Self
 from nickelbench.activity import Activity
 from nickelbench.errors import InputError
 from nickelbench.web.site import Site
+from nickelbench.web.uploads import DROP_NAME
 from nickelbench.web.worker import Answer, Request, work
 
 _MOST_WORKERS, _MOST_IDLE, _MOST_JOBS = 3, 2, 40
@@ -49,6 +51,8 @@ class Job:
         self.can_cancel = can_cancel
         self.activity = Activity("Waiting for other work to end")
         self.outcome: Answer | InputError | None = None
+        self.drop = found[0] if (found := re.search(DROP_NAME, request.path)) else None
+        """The dropped files that it is about."""
         self._done = threading.Event()
         self._is_cancelled = False
         self._asked_s = time.monotonic()
@@ -83,8 +87,8 @@ class Jobs:
         self._site = site
         self._idle: list[_Worker] = []
         self._jobs: dict[str, Job] = {}
-        self._turns = threading.Semaphore(_MOST_WORKERS)
-        self._lock = threading.Lock()
+        self._running: list[Job] = []
+        self._lock = threading.Condition()
         self._is_closed = False
 
     def __enter__(self) -> Self:
@@ -120,16 +124,25 @@ class Jobs:
             self._jobs.pop(job.id, None)
 
     def _see_through(self, job: Job) -> None:
-        while not self._turns.acquire(timeout=_LOOK_EVERY_S):
-            if job.is_unwanted:
-                job.finish(InputError("Cancelled. Nothing was changed."))
-                return
+        with self._lock:
+            while not self._lock.wait_for(lambda: self._may_begin(job), _LOOK_EVERY_S):
+                if job.is_unwanted:
+                    job.finish(InputError("Cancelled. Nothing was changed."))
+                    return
+            self._running.append(job)
         try:
             job.finish(self._run(job))
         except OSError as error:
             job.finish(InputError(f"The app cannot start a worker: {error.strerror}. Close other programs."))
         finally:
-            self._turns.release()
+            with self._lock:
+                self._running.remove(job)
+                self._lock.notify_all()
+
+    def _may_begin(self, job: Job) -> bool:
+        """Jobs on the same files take turns, since a second worker would have to read them again."""
+        is_shared = job.drop and any(other.drop == job.drop for other in self._running)
+        return len(self._running) < _MOST_WORKERS and not is_shared
 
     def _run(self, job: Job) -> Answer | InputError:
         job.activity = Activity("Working")

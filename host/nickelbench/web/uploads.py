@@ -17,6 +17,7 @@ MOST_MB = 500
 MOST_FILES = 500
 LIMIT_IN_WORDS = f"One drop may hold up to {MOST_FILES} files, and {MOST_MB} MB in all."
 TOO_LARGE = f"These files are too large. {LIMIT_IN_WORDS} Export fewer rows, or use the command line."
+DROP_NAME = "[0-9a-f]{16}"
 _KEPT_S = 7 * 86_400
 _LONGEST_STEM_BYTES = 150
 _WINDOWS_DEVICES = r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)"
@@ -56,7 +57,7 @@ def _free_path(drop: Path, given: str) -> Path:
 
 
 def find_drop(uploads: Path, name: str) -> Path:
-    if re.fullmatch("[0-9a-f]{16}", name) and (uploads / name).is_dir():
+    if re.fullmatch(DROP_NAME, name) and (uploads / name).is_dir():
         return uploads / name
     raise InputError("These files are no longer here. Drop them again.")
 

@@ -154,3 +154,11 @@ def test_each_result_keeps_the_lab_with_which_it_was_filed(cells, tmp_path):
             "L500",
             "The calibration of Cycler is overdue: it was due on 2026-12-31.",
         )
+
+
+def test_the_runs_of_a_lot_under_lots_count_for_that_lot_alone(tmp_path):
+    book = tmp_path / "book"
+    file_in(book, cycler_log(tmp_path / "a.csv", 2100), "1")
+    nb.run("capacity", **LABEL, serial="1", emulate=True, logbook=book / "lots" / "march")
+    assert [row["name"] for row in nb.history(book).rows] == ["a.csv"]
+    assert len(nb.history(book / "lots" / "march").rows) == 1

@@ -201,7 +201,10 @@ def test_a_logbook_of_format_1_opens_with_every_kind_of_entry(tmp_path):
         "withdrawal",
         "lab",
         "recovery",
+        "reading",
     }
+    (tmp_path / "a.csv").write_text("a,b,c\n0,1300,-40\n3600,1200,-40\n7200,1100,-40\n")
+    assert nb.read(tmp_path / "a.csv", logbook=folder).current_a == pytest.approx([-0.4] * 3)
     approval = nb.report_lot(folder).approval
     assert sorted(cell.state for cell in approval.cells) == ["done", "withdrawn"]
     assert (approval.verdict, approval.lab.lab, approval.lot.delivery["batch"]) == (

@@ -2,6 +2,8 @@
 
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 
 from nickelbench.errors import InputError
 from nickelbench.judge import Statements, judge
+from nickelbench.logbook.files import read_run_file
 from nickelbench.runs import is_run_file, open_run
 from nickelbench.runs.naming import free_path
 from nickelbench.runs.runfile import create_run
@@ -107,3 +110,16 @@ def test_a_default_name_takes_no_other_files_place(tmp_path, monkeypatch):
     (tmp_path / f"{stem}.nbrun").touch()
     (tmp_path / f"{stem}_2.html").touch()
     assert free_path(tmp_path, "61951-2:2003/7.2.1", CELL).name == f"{stem}_3.nbrun"
+
+
+def test_taking_its_digest_leaves_a_writers_lock_in_place(tmp_path):
+    """Closing any descriptor of a file would drop all of this process's locks on it."""
+    shutil.copy(FIXTURE, tmp_path / "a.nbrun")
+    other_writer = "import sqlite3; sqlite3.connect('a.nbrun', timeout=0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect(tmp_path / "a.nbrun")) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        read_run_file(tmp_path, tmp_path / "a.nbrun")
+        refused = subprocess.run(
+            [sys.executable, "-c", other_writer], cwd=tmp_path, capture_output=True, text=True
+        )
+    assert "database is locked" in refused.stderr

@@ -43,7 +43,7 @@ export async function drawCurve(element, curve, revision, config, range) {
   const axis = (text, domain) => ({ title: { text }, domain, fixedrange: true });
   const hasThree = temperatures.length > 0;
   const layout = {
-    margin: { l: 62, r: 10, t: 30, b: 45 },
+    margin: { l: 62, r: 10, t: 30, b: 55 },
     xaxis: { title: { text: `Time / ${unit}` }, anchor: hasThree ? "y3" : "y2", zeroline: false, ...(range && { range }) },
     yaxis: axis("Voltage / V", [hasThree ? 0.52 : 0.38, 1]),
     yaxis2: axis("Current / A", hasThree ? [0.27, 0.47] : [0, 0.32]),

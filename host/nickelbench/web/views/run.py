@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -121,11 +122,13 @@ def start() -> AnyResponse:
         raise InputError(
             f"This test is hazardous, so it starts only from the command line: `{found.command}`"
         )
-    if not typed("serial"):
+    # An emulated result is best kept apart from the real cells' own.
+    serial = typed("serial") or (None if found.board else f"emulated-{secrets.token_hex(2)}")
+    if not serial:
         raise InputError("The logbook keeps the run under its cell's serial number. Type one, such as A-17.")
     announce("Starting the test")
     port = found.board.serial if found.board else visit().emulated_board
-    result = nb.run(**found.keywords, port=port, serial=typed("serial"), logbook=site().folder, detach=True)
+    result = nb.run(**found.keywords, port=port, serial=serial, logbook=site().folder, detach=True)
     g.setdefault("notes", []).append(
         f"The test has begun on board {port}." if result.detached else result.reason
     )
