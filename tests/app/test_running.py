@@ -67,7 +67,7 @@ def test_a_connected_board_is_started_paused_resumed_and_stopped(open_app, tmp_p
         for words in ("-400 mA", "Voltage / V", "Time / min"):
             user.sees(words, within="article")
         user.look()
-        user.press("Pause")
+        user.page.get_by_role("button", name="Pause").dblclick(delay=300)
         wait_for(lambda: (board_of(user)["state"], round(board_of(user)["current_a"], 3)) == ("paused", 0))
         user.press("Resume")
         wait_for(lambda: board_of(user)["state"] == "running")

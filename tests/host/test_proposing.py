@@ -35,3 +35,8 @@ def test_only_the_rows_of_the_cells_class_are_offered():
         None,
         "1It",
     ]
+
+
+def test_a_test_that_needs_a_value_is_proposed_too(tmp_path):
+    steps = nb.read(cycler_log(tmp_path / "a.csv", 1900, discharge_a=2.0)).steps
+    assert fitting_tests(steps, read_cell("HR6", "2Ah"))[0].key == "61951-2:2003/7.2.1 1It"

@@ -20,6 +20,7 @@ from nickelbench.judge import judge
 from nickelbench.judge.corrections import read_reason
 from nickelbench.lab import Lab
 from nickelbench.logbook.readings import Reading, remembered_reading
+from nickelbench.logbook.store import require_folder
 from nickelbench.opening import open_trace
 from nickelbench.trace import Trace
 
@@ -39,6 +40,8 @@ def read(
     """
     paths, (named, current_a, settings) = as_paths(logs), read_log_options(columns, current, read)
     folder = None if logbook is None else Path(logbook)
+    if folder:
+        require_folder(folder)
     reading = remembered_reading(paths, Reading(named, settings), folder, current_a is not None)
     return Log.of(open_trace(paths, reading.columns, current_a, reading.read))
 

@@ -61,6 +61,13 @@ def filed_result(file: CellFile) -> Result:
         return run.result(lab=lab)
 
 
+def is_under_way(file: CellFile) -> bool:
+    if file.log:
+        return False
+    with open_run(file.paths[0]) as run:
+        return not run.complete
+
+
 def _counts_for_a_cell(logbook: Logbook, file: CellFile) -> bool:
     if lot := lot_in(logbook):
         return any(member.serial == file.cell.serial for member in lot.members)

@@ -1,6 +1,6 @@
 """`check_lot` and `report_lot`: the verdict on a lot."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -68,10 +68,12 @@ def next_test_keywords(folder: Path, serial: str) -> dict[str, Any]:
 
 
 @plain_file_errors()
-def cells_of_file(path: Path, out: Path, current: str | None = None, read: Pairs = None) -> list[CellLog]:
+def cells_of_file(
+    path: Path, out: Path, columns: Pairs = None, current: str | None = None, read: Pairs = None
+) -> list[CellLog]:
     """The cells that `check_lot` would find in a file, with the serial numbers that it would give them."""
-    _, current_a, settings = read_log_options(None, current, read)
-    return list(cells_in(path, Reading(None, settings), current_a, out))
+    named, current_a, settings = read_log_options(columns, current, read)
+    return list(cells_in(path, Reading(named, settings), current_a, out))
 
 
 @plain_file_errors()
@@ -97,14 +99,22 @@ def check_lot(
     waive: Pairs = None,
     reason: str | None = None,
     lab: File | Lab | None = None,
+    by_file: Mapping[Path, Mapping[str, Any]] | None = None,
 ) -> LotReport:
-    """Makes a lot in `out` from a delivery's logs, and judges it. Each keyword is a flag of `lot check`."""
+    """Makes a lot in `out` from a delivery's logs, and judges it. Each keyword is a flag of `lot check`.
+
+    But `by_file` gives some of the files their own `columns`, `current` and `read`.
+    """
     rated, issuer = (
         read_cell(as_text(cell), as_text(capacity), series, as_typed(settings)),
         read_issuing(lab).lab,
     )
     said = as_typed(observe), as_typed(attest), as_typed(waive, ": ")
-    options = LogOptions(*read_log_options(columns, current, read), *said, read_reason(reason))
+    own = {
+        Path(path): read_log_options(given.get("columns"), given.get("current"), given.get("read"))
+        for path, given in (by_file or {}).items()
+    }
+    options = LogOptions(*read_log_options(columns, current, read), *said, read_reason(reason), own)
     if isinstance(serials, str | PathLike):
         serials = read_serials(Path(serials))
     numbers = None if serials is None else list(map(str, serials))

@@ -1,17 +1,24 @@
 """The tests that a cell can take, and those of them whose steps a log holds."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 from nickelbench.cells import Cell
+from nickelbench.cells.settings import RATINGS, read_settings
 from nickelbench.errors import InputError
 from nickelbench.judge.matches import is_pre_discharge
 from nickelbench.procedure import Band, Charge, Discharge, Rest, Step
 from nickelbench.procedure.outline import outline
 from nickelbench.standards import Clause, clauses_for, find_clause, resolve
 from nickelbench.standards.blocks import RATED_IT
+from nickelbench.standards.iec61951_2017 import AFTER_STORAGE
 from nickelbench.trace import MeasuredStep
+
+Item = TypeVar("Item", bound=Hashable)
 
 _PLAIN_TITLES = {
     "capacity": "Rated capacity",
@@ -22,6 +29,7 @@ _PLAIN_TITLES = {
 }
 _TABLE_RATES_IT = (RATED_IT, 1, 2, 3, 5, 10)
 """Every rate that has a row in one of the standards' tables."""
+_LIKELY = {"class": ("M", "H", "X", "L"), "months": tuple(map(str, AFTER_STORAGE))}
 # Our choices. They are wider than the judge's, so that a near miss is proposed and then explained.
 _CURRENT_SHARE, _DURATION_SHARE, _AMBIENT_MARGIN_C = 0.1, 0.1, 5.0
 
@@ -71,38 +79,79 @@ def _has_row(clause: Clause, cell: Cell, rate_it: float) -> bool:
     return True
 
 
+class _Found(NamedTuple):
+    """A log's step, rounded, so that the like steps of many cycles are compared once."""
+
+    kind: str
+    current_a: float
+    duration_s: float
+    ambient_c: int | None
+
+    @classmethod
+    def of(cls, step: MeasuredStep) -> "_Found":
+        current_a, duration_s = (float(f"{abs(value):.2g}") for value in (step.current_a, step.duration_s))
+        return cls(
+            step.kind, current_a, duration_s, None if step.ambient_c is None else round(step.ambient_c)
+        )
+
+
+def _patterns(steps: Sequence[Item], kinds: Sequence[str]) -> set[tuple[Item, ...]]:
+    """Each step, and each charge together with the discharge that follows it."""
+    flowing = [(step, kind) for step, kind in zip(steps, kinds, strict=True) if kind != "rest"]
+    pairs = {
+        (one, other)
+        for (one, first), (other, second) in pairwise(flowing)
+        if (first, second) == ("charge", "discharge")
+    }
+    return {(step,) for step in steps} | pairs
+
+
 def fitting_tests(steps: Sequence[MeasuredStep], cell: Cell) -> list[OfferedTest]:
     """The tests of which the log has every step: its current, its set time, and its ambient if logged.
 
     The longest comes first, since a long test such as cycle life holds the steps of shorter ones.
     """
-    durations_s = {offered: _duration_if_fitting(offered, steps, cell) for offered in offered_tests(cell)}
-    return sorted(filter(durations_s.get, durations_s), key=durations_s.__getitem__, reverse=True)
+    found = _patterns(list(map(_Found.of, steps)), [step.kind for step in steps])
+    fitting: dict[tuple[str, float], OfferedTest] = {}
+    for offered in offered_tests(cell):
+        if fit := _fit(offered, found, cell):
+            fitting.setdefault(fit, offered)
+    return [fitting[fit] for fit in sorted(fitting, key=lambda fit: -fit[1])]
 
 
-def _duration_if_fitting(offered: OfferedTest, steps: Sequence[MeasuredStep], cell: Cell) -> float:
-    """In seconds. Zero for a test that does not fit."""
+def _fit(offered: OfferedTest, found: set[tuple[_Found, ...]], cell: Cell) -> tuple[str, float] | None:
+    """The test's id and its duration, if it fits. A value that the test needs may be any likely one."""
     try:
-        expected = outline(resolve(offered.test, cell, offered.rate), cell)
-    except InputError:
-        return 0.0
-    wanted = dict.fromkeys(
-        (step.node, step.ambient)
-        for step in expected.steps
-        if isinstance(step.node, Step) and not is_pre_discharge(step.node)
-    )
-    # Steps with current must come in the test's order. A rest may stand anywhere.
-    remaining = iter(steps)
-    fits = wanted and all(
-        any(_may_be(step, band, found, cell) for found in (steps if isinstance(step, Rest) else remaining))
-        for step, band in wanted
-    )
-    return expected.duration_s if fits else 0.0
+        procedure = resolve(offered.test, cell, offered.rate)
+    except InputError as error:
+        return next(filter(None, (_fit(offered, found, told) for told in _with_a_value(cell, error))), None)
+    expected = outline(procedure, cell)
+    steps = [(step.node, step.ambient) for step in expected.steps if isinstance(step.node, Step)]
+    for wanted in _patterns(steps, [step.kind for step, _ in steps]):
+        # A log need not show a pre-discharge, or a rest that may be left out.
+        if any(
+            is_pre_discharge(step) or (isinstance(step, Rest) and not step.duration.low_s)
+            for step, _ in wanted
+        ):
+            continue
+        alike = (pattern for pattern in found if len(pattern) == len(wanted))
+        if not any(all(map(partial(_may_be, cell), wanted, pattern)) for pattern in alike):
+            return None
+    return (procedure.id, expected.duration_s) if steps else None
 
 
-def _may_be(step: Step, band: Band | None, found: MeasuredStep, cell: Cell) -> bool:
-    if isinstance(step, Rest) and not step.duration.low_s:
-        return True  # A log need not show a rest that may be left out.
+def _with_a_value(cell: Cell, error: InputError) -> Iterator[Cell]:
+    """The cell with each likely value of the first setting that the error asks for."""
+    asked = (fix for fix in error.fixes if fix.flag == "--set" and fix.name not in cell.declared)
+    # What a maker declares sets a test's currents, and cannot be guessed.
+    if (fix := next(asked, None)) and fix.name not in RATINGS:
+        for text in _LIKELY.get(fix.name) or fix.choices or (fix.example,):
+            with suppress(InputError):
+                yield replace(cell, declared={**cell.declared, **read_settings({fix.name: text}, "")})
+
+
+def _may_be(cell: Cell, wanted: tuple[Step, Band | None], found: _Found) -> bool:
+    step, band = wanted
     if found.kind != step.kind:
         return False
     if (
@@ -112,7 +161,7 @@ def _may_be(step: Step, band: Band | None, found: MeasuredStep, cell: Cell) -> b
     ):
         return False
     if isinstance(step, Charge | Discharge):
-        if abs(abs(found.current_a) / step.current.amperes(cell.capacity_ah) - 1) > _CURRENT_SHARE:
+        if abs(found.current_a / step.current.amperes(cell.capacity_ah) - 1) > _CURRENT_SHARE:
             return False
         if step.until_v is not None or (isinstance(step, Charge) and step.termination):
             return True

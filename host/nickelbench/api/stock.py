@@ -1,9 +1,11 @@
 """A logbook together with the lots in it: its deliveries, all of its cells, and its lab."""
 
 import json
+import re
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -11,12 +13,12 @@ from pathlib import Path
 from nickelbench.activity import announcing
 from nickelbench.api.logbooks import history
 from nickelbench.errors import InputError, plain_file_errors
-from nickelbench.home import file_stem
-from nickelbench.judge.corrections import Correction
+from nickelbench.judge.corrections import Correction, read_reason
 from nickelbench.lab import Lab
+from nickelbench.logbook import withdrawing
 from nickelbench.logbook.cache import Cache
-from nickelbench.logbook.contents import store_lab, stored_lab
-from nickelbench.logbook.files import files_as_entered
+from nickelbench.logbook.contents import FiledLog, filed_logs, store_lab, stored_lab
+from nickelbench.logbook.files import files_as_entered, sha256_of
 from nickelbench.logbook.history import judge_logbook
 from nickelbench.logbook.history_report import History
 from nickelbench.logbook.store import LOTS, OLDER_LOT_NAME, has_entries
@@ -59,10 +61,48 @@ def place_of(folder: Path, lot: str) -> Path:
 
 def new_lot_folder(folder: Path, *details: str | None) -> Path:
     """A free folder, named for details such as the supplier and the batch, or else for today."""
-    parts = (file_stem(text or "")[:_LONGEST_NAME].replace(".", "-") for text in details)
+    parts = (re.sub(r"[\W_]+", "-", text or "").strip("-")[:_LONGEST_NAME] for text in details)
     stem = "-".join(filter(None, parts)).strip("-") or time.strftime("%Y-%m-%d")
     paths = (folder / LOTS / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
     return next(filter(is_unused, paths))
+
+
+def require_not_elsewhere(folder: Path, place: Path, logs: Iterable[tuple[Path, str | None, str]]) -> None:
+    """Refuses a file that counts in another lot, or for another cell. A log is its file, channel and cell.
+
+    `place` is where they are to be filed. It finds copies among its own files itself, in any format.
+    """
+    held = {
+        (sha256, log.read.get("channel")): (name, log.serial)
+        for name, other in ({"": folder} | lot_folders(folder)).items()
+        if other != place
+        for log in _logs_if_readable(other)
+        for sha256 in log.sha256
+    }
+    for path, channel, serial in logs if held else ():
+        name, known = held.get((sha256_of(path), channel), ("", serial))
+        if (name and place != folder) or known.casefold() != serial.casefold():
+            where = f"lot {name}" if name else "the logbook"
+            raise InputError(
+                f"{path.name} counts for cell {known} of {where} already, so nothing was added. "
+                "If that is a mistake, first withdraw it there."
+            )
+
+
+def _logs_if_readable(place: Path) -> list[FiledLog]:
+    """One damaged lot must not stop the work on all others."""
+    with suppress(InputError):
+        return filed_logs(open_logbook(place))
+    return []
+
+
+@plain_file_errors()
+def withdraw_all(place: Path, reason: str) -> None:
+    """Withdraws every file of a lot, as for one that was made with a wrong capacity or a stray file."""
+    stated = read_reason(reason)
+    with changing_logbook(place) as logbook:
+        while files := withdrawing.withdrawable(logbook):
+            withdrawing.withdraw(logbook, str(place / files[0][0]), stated or "", files[0][1])
 
 
 @plain_file_errors()
@@ -117,6 +157,8 @@ def _listed(name: str, place: Path) -> ListedLot:
 def _verdict_on(lot: Lot) -> list[str]:
     """A lot whose entries and files have not changed is not judged again."""
     assert lot.logbook
+    if (withdrawals := lot.logbook.of_kind("withdrawal")) and not withdrawing.withdrawable(lot.logbook):
+        return ["withdrawn", f"All of its files are withdrawn: {withdrawals[-1].data['reason']}"]
 
     def work_out() -> list[str]:
         approval = assess(lot)
@@ -180,10 +222,18 @@ def compare_cells(folder: Path, cells: Iterable[tuple[str, str]], match: str | N
     measurements: list[Measurement] = []
     corrections: list[Correction] = []
     notes: list[str] = []
+    owners: dict[str, tuple[str, Measurement]] = {}
     for lot, names in names_by_lot.items():
         judged = judge_logbook(open_logbook(place_of(folder, lot)), names=names)
         shown = lot if len(names_by_lot) > 1 else None
-        measurements += [replace(run.measurement, lot=shown or None) for run in judged.runs]
+        for run in judged.runs:
+            measurement = replace(run.measurement, lot=shown or None)
+            if (first := owners.setdefault(run.file.samples_key, (lot, measurement)))[0] == lot:
+                measurements.append(measurement)
+            else:
+                notes.append(
+                    f"{measurement.cell_name} has the file of {first[1].cell_name}, which counts once."
+                )
         corrections += judged.corrections
         notes += judged.notes
     if not measurements:

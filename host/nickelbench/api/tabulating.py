@@ -74,6 +74,7 @@ def table(
     columns: Pairs = None,
     current: str | None = None,
     read: Pairs = None,
+    logbook: File | None = None,
 ) -> Table:
     """`by` is step, cycle or record. A log holds no `Record` of its own, so the last needs `test` too."""
     by, paths = by.strip().lower().removesuffix("s"), as_paths(logs)
@@ -83,11 +84,11 @@ def table(
             fixes=[Fix("--by", choices=tuple(tables.COLUMNS))],
         )
     if by != "record":
-        log = checking.read(paths, columns=columns, current=current, read=read)
+        log = checking.read(paths, columns=columns, current=current, read=read, logbook=logbook)
         rows = tables.step_rows(log.steps) if by == "step" else tables.cycle_rows(log.steps)
         return Table(by, rows, log.instrument.emulated, (*log.notes, *_of_charge_held(rows)))
     if test is not None:
-        log = checking.read(paths, columns=columns, current=current, read=read)
+        log = checking.read(paths, columns=columns, current=current, read=read, logbook=logbook)
         result = checking.check(
             test, log, cell=cell, capacity=capacity, series=series, rate=rate, settings=settings
         )

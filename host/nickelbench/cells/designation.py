@@ -22,7 +22,7 @@ _FAMILIES = {
     "KG": "vented prismatic NiCd cell with partial gas recombination (IEC 62259)",
 }
 _OF_61951_1 = "sealed cylindrical NiCd cell (IEC 61951-1)"
-_CLASSES = {
+RATE_CLASSES = {
     "L": "low rate of discharge, up to 0.5 It",
     "M": "medium rate of discharge, up to 3.5 It",
     "J": "a class of the 2017 edition, whose limits must be supplied",
@@ -135,7 +135,7 @@ class Designation:
         kind = _OF_61951_1 if self.why_untested else _FAMILIES[self.family]
         parts.append((self.family, kind.replace(" cylindrical", "") if self.primary_size == "9 V" else kind))
         if self.rate_class:
-            parts.append((self.rate_class, _CLASSES[self.rate_class]))
+            parts.append((self.rate_class, RATE_CLASSES[self.rate_class]))
         if self.capacity_ah:
             parts.append((f"{self.capacity_ah:g}", "rated capacity in Ah"))
         parts += [(suffix, _SUFFIXES[suffix]) for suffix in self.suffixes]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import nickelbench as nb
-from nickelbench.cli.options import Columns, Json, LoggedCurrent
+from nickelbench.cli.options import Columns, Json, LoggedCurrent, RememberingLogbook
 from nickelbench.cli.output import show_json, show_line, show_table
 from nickelbench.errors import InputError
 from nickelbench.fixes import another_out
@@ -37,6 +37,7 @@ def steps(
     columns: Columns = None,
     current: LoggedCurrent = None,
     read: Read = None,
+    logbook: RememberingLogbook = None,
     as_json: Json = False,
 ) -> None:
     """List the steps of a log or a run, with no test in mind."""
@@ -44,7 +45,7 @@ def steps(
 
     from nickelbench.steps.listing import find_steps_and_notes
 
-    trace = nb.read(logs, columns=columns, current=current, read=read)
+    trace = nb.read(logs, columns=columns, current=current, read=read, logbook=logbook)
     found, notes = find_steps_and_notes(trace)
     trace = replace(trace, notes=(*trace.notes, *notes))
     if as_json:
@@ -73,11 +74,12 @@ def export(
     columns: Columns = None,
     current: LoggedCurrent = None,
     read: Read = None,
+    logbook: RememberingLogbook = None,
 ) -> None:
     """Write the samples in the Battery Data Format."""
     from nickelbench.logs import write_bdf
 
-    trace = nb.read(logs, columns=columns, current=current, read=read)
+    trace = nb.read(logs, columns=columns, current=current, read=read, logbook=logbook)
     out = out or logs[0].with_suffix(".bdf.csv")
     if out.exists() and any(map(out.samefile, logs)):
         raise InputError(

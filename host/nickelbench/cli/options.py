@@ -90,6 +90,10 @@ Logbook = Annotated[
     Path | None,
     typer.Option("--logbook", metavar="FOLDER", help="File the result there, under the cell's --serial."),
 ]
+RememberingLogbook = Annotated[
+    Path | None,
+    typer.Option("--logbook", metavar="FOLDER", help="Read the log with the columns that it remembers."),
+]
 Port = Annotated[
     str | None, typer.Option("--port", help="A serial port, a pyserial URL or a board's serial number.")
 ]

@@ -37,6 +37,7 @@ def table(
     columns: options.Columns = None,
     current: options.LoggedCurrent = None,
     read: Read = None,
+    logbook: options.RememberingLogbook = None,
     as_json: options.Json = False,
 ) -> None:
     """List each step or cycle with its charge and energy, or each value that was recorded.

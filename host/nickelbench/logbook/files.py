@@ -187,4 +187,4 @@ def or_withdraw(folder: Path, path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         way = command("withdraw", folder, name_within(folder, path), "--reason", "TEXT")
-        raise InputError(f"{error} To go on without it: `{way}`", fixes=error.fixes) from None
+        raise InputError(f"{error} To go on without it, withdraw it: `{way}`", fixes=error.fixes) from None

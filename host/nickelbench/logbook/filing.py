@@ -142,7 +142,7 @@ def _require_new_samples(logbook: Logbook, new: list[CellFile], replaced: list[F
 def _already_counted(logbook: Logbook, file: CellFile, original: CellFile, is_filed: bool) -> InputError:
     way = command("withdraw", logbook.folder, original.paths[0].name, "--serial", original.cell.serial or "")
     advice = (
-        f"If that file was added to the wrong cell, first take it out: `{way} --reason TEXT`"
+        f"If that file was added to the wrong cell, first withdraw it there: `{way} --reason TEXT`"
         if is_filed
         else "Leave one of them out, and give each cell its own log."
     )

@@ -185,6 +185,7 @@ def _row(run: JudgedRun, runs: list[JudgedRun]) -> Row:
         "test_name": measurement.test_name,
         "first_cycle_ah": measurement.fade[0][1] if measurement.fade else None,
         "number": runs.index(run) + 1,
+        "ended": run.ended,
         "missed": run.has_missed,
         "observed": ", ".join(run.observed_failures) or None,
         "failed_before": bool(earlier_failure(runs, run)),

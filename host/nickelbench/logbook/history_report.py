@@ -144,6 +144,7 @@ def _shown(row: Row) -> tuple[str, ...]:
     ohm, step_ohm = row["resistance_ohm"], row["step_resistance_ohm"]
     resistance = f"{show_resistance(step_ohm)} step" if step_ohm else "–"
     remarks = [
+        not row["ended"] and "not ended",
         row["observed"],
         row["missed"] and row["verdict"] == "incomplete" and "limit missed",
         row["failed_before"] and "after a fail",

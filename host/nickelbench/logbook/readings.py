@@ -1,6 +1,7 @@
 """A logbook remembers the columns that a user chose for a kind of log, and knows that kind by its header."""
 
 import logging
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -85,6 +86,25 @@ def _remembered_in(folder: Path, paths: Sequence[Path], read: Mapping[str, str])
     """A damaged logbook remembers nothing, and an unreadable log is left for the reader to refuse."""
     with suppress(InputError, OSError):
         if readings := _readings_in(read_logbook(folder)):
-            first, *others = (_header_of(path, read) for path in paths)
-            return readings.get(first) if all(other == first for other in others) else None
+            headers = {_header_of(path, read) for path in paths}
+            if len(known := headers & readings.keys()) == 1:
+                header = known.pop()
+                return readings[header] if len(headers) == 1 else _by_name(readings[header], header)
     return None
+
+
+def _by_name(reading: Reading, header: str) -> Reading | None:
+    """For one kind among a test's files. The reader leaves out a name that a file lacks, but no position."""
+    from nickelbench.logs.preview import NO_HEADER
+
+    titles, pairs = header.split("|"), []
+    for role, column, unit in re.findall(r"(\w+)=(\w+)([^,]*)", reading.columns or ""):
+        title = titles[int(column) - 1] if column.isdecimal() and int(column) <= len(titles) else ""
+        if (
+            header.startswith(NO_HEADER)
+            or titles.count(title) != 1
+            or not re.fullmatch("[^,:=]*[a-z][^,:=]*", title)
+        ):
+            return None
+        pairs.append(f"{role}={title}{unit}")
+    return Reading(",".join(pairs) or None, {})

@@ -16,6 +16,7 @@ from nickelbench.logs.names import plain
 from nickelbench.logs.numbers import is_number, read_number
 from nickelbench.logs.source import Source
 
+NO_HEADER = "no header"
 _SHOWN_ROWS = 6
 _PICKING = ("channel", "sheet", "encoding")
 """The options of `--read` that bear on which table is read."""
@@ -80,7 +81,7 @@ def _header_of(layout: Layout) -> str:
     if any(name.strip() for name in layout.names):
         return "|".join(map(plain, layout.names))
     forms = (_form_of(layout.texts(index)) for index in range(layout.column_count))
-    return f"no header, split at {layout.dialect.separator!r}: {'|'.join(forms)}"
+    return f"{NO_HEADER}, split at {layout.dialect.separator!r}: {'|'.join(forms)}"
 
 
 def _form_of(texts: list[str]) -> str:

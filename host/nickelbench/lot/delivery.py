@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,12 @@ class LogOptions:
     attest: Sequence[str]
     waive: Sequence[str]
     reason: str | None
+    by_file: Mapping[Path, tuple[str | None, float | None, Mapping[str, str]]] = field(default_factory=dict)
+    """The columns, the current and the `read` of each file that has its own."""
+
+    def for_file(self, path: Path) -> "LogOptions":
+        columns, current_a, read = self.by_file.get(path, (self.columns, self.current_a, self.read))
+        return replace(self, columns=columns, current_a=current_a, read=read)
 
 
 def check_delivery(
@@ -89,7 +95,8 @@ def check_delivery(
 def _cells_of(paths: list[Path], options: LogOptions, folder: Path) -> Iterator[CellLog]:
     for path in announcing("Reading file", paths):
         try:
-            yield from cells_in(path, Reading(options.columns, options.read), options.current_a, folder)
+            own = options.for_file(path)
+            yield from cells_in(path, Reading(own.columns, own.read), own.current_a, folder)
         except InputError as error:
             if error.fixes:
                 raise
@@ -178,11 +185,12 @@ def _file(lot: Lot, logbook: Logbook, found: list[CellLog], options: LogOptions)
         if not (todo := duties(lot, members[log.serial])):
             _log.warning("Note: the plan gives cell %s no test, so %s is left out.", log.serial, log.path)
             continue
+        own = options.for_file(log.path)
         filed = replace(
             log_for(lot, todo[0]),
-            columns=options.columns,
-            current_a=options.current_a,
-            read={**options.read, **({"channel": str(log.channel)} if log.channel else {})},
+            columns=own.columns,
+            current_a=own.current_a,
+            read={**own.read, **({"channel": str(log.channel)} if log.channel else {})},
             statements=read_statements(todo[0].procedure, options.observe, options.attest, options.waive),
         )
         if withdrawn and (log.serial, (sha256_of(log.path),)) in withdrawn:

@@ -173,7 +173,7 @@ class Export:
             yield (
                 "The cycler cannot decide a try or a stop rule, so the file holds the longest form "
                 "of the test, "
-                "and `check` cuts the log. You may run `check` at any time, and stop once it says "
+                "and nickelbench cuts the log. You may check the log at any time, and stop once it gives "
                 "pass or fail."
             )
         for place, item in enumerate(items):

@@ -30,7 +30,7 @@ _NAMES = {"manual": "any tester", "mc3000": "a SkyRC MC3000", "neware": "a Newar
 _EXPORTS = {
     "mc3000": "Record every program with DataExplorer, in one session, and save it as .osd. It logs each "
     "second. For a file of several slots, add --read channel=N to the command.",
-    "neware": "The file records every {interval}. Give `check` the .nda or .ndax file, or its CSV export.",
+    "neware": "The file records every {interval}. Check the .nda or .ndax file, or its CSV export.",
     "biologic": "The file records every {interval}. Export the result as text, with time, Ewe and I.",
     "manual": "Log the time, the voltage at the cell and the measured current every {interval} or faster, "
     "through the rests too. Keep the current within ±1 % and each set time within ±0.1 %.",

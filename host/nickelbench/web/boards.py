@@ -8,17 +8,11 @@ from flask import Flask, Response, jsonify, request
 
 from nickelbench.api.control import Action, control
 from nickelbench.errors import InputError
+from nickelbench.runs.progress import Progress
 from nickelbench.serve.bench import Bench
 from nickelbench.serve.cards import card
 from nickelbench.serve.station import View
 from nickelbench.web.templating import link, page
-
-_ACTIONS_BY_STATE = {
-    "running": ("pause", "stop"),
-    "paused": ("resume", "stop"),
-    "awaiting-operator": ("resume", "stop"),
-    "awaiting-ambient": ("stop",),
-}
 
 
 def add_board_routes(app: Flask, bench: Bench) -> None:
@@ -35,29 +29,34 @@ def add_board_routes(app: Flask, bench: Bench) -> None:
     def act(action: Action) -> Response:
         name, run_id = request.form.get("board", ""), request.form.get("run", "")
         # Only a board of this bench, so that a request cannot name a device or another computer.
-        if name not in bench.views() or not re.fullmatch("[0-9a-f]{16}", run_id):
+        if not (view := bench.views().get(name)) or not re.fullmatch("[0-9a-f]{16}", run_id):
             raise InputError("That board is not on this bench. Load the page again.")
         progress = control(name, action, run_id=int(run_id, 16), hazardous=False).progress
-        return jsonify(activity=progress.activity, actions=_ACTIONS_BY_STATE.get(progress.state, ()))
+        return jsonify(activity=progress.activity, actions=_actions(progress, view.is_hazardous))
 
 
 def _with_controls(view: View, folder: Path) -> dict[str, object]:
     """A board's card, with the buttons that apply, and with its advice put in their terms."""
     shown, progress = card(view), view.progress
-    actions = _ACTIONS_BY_STATE.get(progress.state, ()) if progress else ()
     advice = str(shown["action"] or "").replace("with `nickelbench observe`", "on the result's page")
-    plain = re.sub(
-        r"(Go on with|run) `nickelbench resume[^`]*`",
-        lambda found: "press Resume" if found[1] == "run" else "To go on, press Resume",
-        advice,
-    )
-    if "press Resume" in plain:
-        actions = ("resume", "stop")
+    if not view.is_hazardous:
+        advice = re.sub("Go on with `nickelbench resume[^`]*`", "To go on, press Resume", advice)
+        advice = re.sub("run `nickelbench resume[^`]*`", "press Resume", advice)
     return shown | {
-        "action": plain or None,
-        "actions": actions,
-        "result": view.judged and _result_page(view, folder),
+        "action": advice or None,
+        "actions": _actions(progress, view.is_hazardous) if progress else (),
+        "result": _result_page(view, folder) if view.judged else None,
     }
+
+
+def _actions(progress: Progress, is_hazardous: bool) -> tuple[Action, ...]:
+    if progress.state in ("idle", "ended"):
+        return ()
+    if progress.state == "running":
+        return "pause", "stop"
+    # A board waits for the ambient by itself. An instrument has no thermometer, and waits for the operator.
+    waits_by_itself = progress.state == "awaiting-ambient" and progress.is_board
+    return ("stop",) if is_hazardous or waits_by_itself else ("resume", "stop")
 
 
 def _result_page(view: View, folder: Path) -> str | None:

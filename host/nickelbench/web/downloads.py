@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -27,7 +28,10 @@ _LONGEST_STEM = 80
 
 def _sent(content: bytes, title: str, kind: str) -> Response:
     """An HTML report opens in the browser, and all else is saved."""
-    name = f"{file_stem(title)[:_LONGEST_STEM] or 'nickelbench'}.{kind}"
+    plain = "".join(
+        letter for letter in unicodedata.normalize("NFKD", title) if not unicodedata.combining(letter)
+    )
+    name = f"{file_stem(plain)[:_LONGEST_STEM] or 'nickelbench'}.{kind}"
     return send_file(io.BytesIO(content), _TYPES[kind], as_attachment=kind != "html", download_name=name)
 
 

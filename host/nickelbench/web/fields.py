@@ -1,7 +1,8 @@
 """From a form's fields to the keywords of `api`. No field may name a file, so each is checked here."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from nickelbench.cells.designation import PRIMARY_SIZES, read_designation
 from nickelbench.cells.reading import read_series
 from nickelbench.errors import InputError
 from nickelbench.logbook.readings import Reading, remembered_reading
+from nickelbench.quantities import read_positive
 from nickelbench.web import uploads
 from nickelbench.web.site import site, typed
 
@@ -61,14 +63,26 @@ def chosen_test(offered: Sequence[OfferedTest]) -> OfferedTest | None:
     return next((test for test in offered if test.key == typed("test")), None)
 
 
-def reading_for(paths: Sequence[Path]) -> Reading:
+def reading_for(paths: Sequence[Path], answers: Mapping[str, str], has_current: bool) -> Reading:
     """What the logbook remembers for these files, with the answers about them."""
-    given = Reading(None, typed_under("read"))
-    columns, read = remembered_reading(paths, given, site().folder, bool(typed("current")), quiet=True)
+    columns, read = remembered_reading(paths, Reading(None, answers), site().folder, has_current, quiet=True)
+    chosen = dict(pair.split("=", 1) for pair in (columns or "").split(",") if pair)
+    if row_interval(columns) and (interval := typed_interval()):
+        chosen["time"] = interval
     if (role := typed("ignore")) in ("time", "date", "surface"):
-        others = (pair for pair in (columns or "").split(",") if pair and not pair.startswith(f"{role}="))
-        columns = ",".join((*others, f"{role}=none"))
-    return Reading(columns, read)
+        chosen[role] = "none"
+    return Reading(",".join(map("=".join, chosen.items())) or None, read)
+
+
+def row_interval(columns: str | None) -> str | None:
+    """The seconds between rows, for a log that has no time."""
+    return found[1] if (found := re.search("time=row:([^, ]+)", columns or "")) else None
+
+
+def typed_interval() -> str | None:
+    """As the choice of the time's column."""
+    interval = with_unit(typed("interval"), "s")
+    return interval and f"row:{read_positive(interval, 's', 'The time between rows'):g} s"
 
 
 def typed_current() -> str | None:
@@ -80,6 +94,16 @@ def enter_drop(name: str) -> list[Path]:
     drop = uploads.find_drop(site().uploads, name)
     os.chdir(drop)
     return uploads.names_in(drop)
+
+
+def as_parts(paths: Sequence[Path]) -> list[Path]:
+    """The files of one test, in the order that the user has given them."""
+
+    def place_of_part(number: int) -> int:
+        text = typed(f"part.{number}") or ""
+        return int(text) if re.fullmatch("[0-9]{1,4}", text) else number
+
+    return [paths[number - 1] for number in sorted(range(1, len(paths) + 1), key=place_of_part)]
 
 
 def place() -> Path:

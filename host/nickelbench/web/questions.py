@@ -7,12 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from nickelbench.cells.designation import RATE_CLASSES
 from nickelbench.cells.settings import SETTINGS, setting_fix
 from nickelbench.errors import Fix
 from nickelbench.judge import Result
 from nickelbench.judge.statements import ATTESTABLE, entered_units, questions
 from nickelbench.procedure import Procedure, Within, walk
-from nickelbench.web.fields import typed_under
+from nickelbench.web.fields import row_interval, typed_under
 from nickelbench.web.site import typed
 
 Choices = tuple[tuple[str, str], ...]
@@ -27,12 +28,14 @@ class Question:
     example: str = ""
     offered: str = ""
     """Choices that came from the file, as JSON. The form carries them, since the file asks only once."""
+    usual: str = ""
+    """The answer that holds until another is given."""
 
 
 _ABOUT_THE_FILE = (
     Question("read.sheet", "Which sheet holds the samples?"),
     Question("read.channel", "This file holds several cells or tests. Which channel is this cell on?"),
-    Question("read.encoding", "Which text encoding does the file have?", example="utf-8"),
+    Question("read.encoding", "Which text encoding does the file have?", example="cp1251"),
     Question(
         "read.decimal",
         "Which mark stands before the decimals?",
@@ -95,36 +98,53 @@ def fixes_in(result: Result) -> list[Fix]:
     return [fix for fixes in findings for fix in fixes]
 
 
-def about_the_input(fixes: Iterable[Fix], with_settings: bool = True) -> list[Question]:
+def about_the_input(fixes: Iterable[Fix]) -> list[Question]:
     """One for each fix, and one for each earlier answer, so that it can be changed."""
     asked = {_field_of(fix): fix for fix in fixes}
-    found = [
-        question
-        if question.choices or question.example
-        else _with_choices(question, asked.get(question.field))
-        for question in _ABOUT_THE_FILE
+    known = (*_ABOUT_THE_FILE, *map(_about_a_setting, SETTINGS))
+    return [
+        question if question.choices else _with_choices(question, asked.get(question.field))
+        for question in known
         if question.field in asked or typed(question.field)
-    ]
-    names = SETTINGS if with_settings else ()
-    return found + [
-        _about_a_setting(name) for name in names if f"set.{name}" in asked or typed(f"set.{name}")
     ]
 
 
 def _with_choices(question: Question, fix: Fix | None) -> Question:
+    """Those that the file offers, if it offers any."""
     values = list(fix.choices) if fix else []
     with suppress(ValueError, TypeError):
         values = values or list(map(str, json.loads(typed(f"offered.{question.field}") or "[]")))
-    choices = tuple(
-        (value, "All: they are parts of one test" if value == "all" else value) for value in values
+    if not values:
+        return question
+    text, words = (
+        question.text,
+        ["All: they are parts of one test" if value == "all" else value for value in values],
     )
-    return Question(question.field, question.text, choices, offered=json.dumps(values))
+    if question.field == "read.between" and len(values) == 2:
+        text = "Summer time began or ended between the files. Did the tester's clock change too?"
+        words = [
+            f"{answer}: the time between them was {value}"
+            for answer, value in zip(("Yes", "No"), values, strict=True)
+        ]
+    return Question(question.field, text, tuple(zip(values, words, strict=True)), offered=json.dumps(values))
+
+
+def about_the_interval(columns: Iterable[str | None]) -> list[Question]:
+    """It is remembered with the columns, but a logger's interval is soon changed, so it is always shown."""
+    text = "The log has no times. How many seconds lie between its rows?"
+    return [Question("interval", text, usual=usual) for usual in filter(None, map(row_interval, columns))][:1]
 
 
 def _about_a_setting(name: str) -> Question:
     meaning, fix = SETTINGS[name].meaning.replace(" It", " Iₜ"), setting_fix(name)
     text = f"Say {meaning}." if meaning.startswith("wh") else f"What is {meaning}?"
-    return Question(f"set.{name}", text, tuple((choice, choice) for choice in fix.choices), fix.example)
+    words = (
+        {letter: f"{letter}: {meaning}" for letter, meaning in RATE_CLASSES.items()}
+        if name == "class"
+        else {}
+    )
+    choices = tuple((choice, words.get(choice, choice).replace(" It", " Iₜ")) for choice in fix.choices)
+    return Question(f"set.{name}", text, choices, fix.example)
 
 
 def attestations(procedure: Procedure) -> dict[str, Question]:

@@ -37,11 +37,12 @@ def link(*parts: object, pairs: Iterable[tuple[str, str]] = (), **query: object)
 
 
 def in_plain_words(message: object) -> str:
-    """The command line's message, less its advice on flags. One that names a whole command stays as it is."""
-    text = str(message)
-    flag = next((flag for flag in _FIELD_NAMES if text.startswith(flag)), None)
-    text = _FIELD_NAMES[flag] + text.removeprefix(flag) if flag else text
-    return text if re.search("`nickelbench (?!list|plan|lot add|status|stop)", text) else without_hints(text)
+    """The command line's message, less its advice on flags. A command with no button here stays in it."""
+    text = re.sub(r":(\n +--.*)+", ".", str(message))
+    if begins := re.match(rf"(Warning: )?({'|'.join(_FIELD_NAMES)})\b", text):
+        text = f"{begins[1] or ''}{_FIELD_NAMES[begins[2]]}{text[begins.end() :]}"
+    has_command = re.search("`nickelbench (?!list|plan|lot add|status|stop|withdraw)", text)
+    return text if has_command else without_hints(text)
 
 
 def notes() -> list[str]:

@@ -23,6 +23,11 @@ def test_a_command_uses_the_logbook_that_it_is_near_and_says_so(book, tmp_path, 
     done = cli("steps", "a.txt", "--json")
     assert done.json["steps"][-1]["capacity_ah"] == pytest.approx(2.2, rel=1e-3)
     assert COLUMNS in done.stderr and "remembers for its header" in done.stderr
+    book.rename(tmp_path / "other")
+    assert cli("steps", "a.txt").returncode == 2
+    assert [
+        cli(command, "a.txt", "--logbook", "other").returncode for command in ("steps", "table", "export")
+    ] == [0] * 3
 
 
 def test_a_lot_inside_the_logbook_reads_its_logs_so(book, tmp_path):
@@ -46,7 +51,8 @@ def test_given_columns_another_header_or_forgetting_leave_it_out(book, tmp_path)
     assert remembered_reading([log], NOTHING, book, has_current=True).columns == "time=3:min,voltage=2:mV"
     (tmp_path / "b.txt").write_text(log.read_text().replace("k3", "k4"))
     assert remembered_reading([tmp_path / "b.txt"], NOTHING, book) == NOTHING
-    assert remembered_reading([log, tmp_path / "b.txt"], NOTHING, book) == NOTHING
+    by_name = remembered_reading([log, tmp_path / "b.txt"], NOTHING, book).columns
+    assert by_name == "time=k3:min,voltage=k2:mV,current=k1:10 mA"
     remember_columns(book, log, NOTHING)
     assert remembered_reading([log], NOTHING, book) == NOTHING
 

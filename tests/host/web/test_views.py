@@ -65,6 +65,7 @@ def test_what_the_reader_needs_is_a_question(browser, tmp_path, text, question, 
 def test_a_value_that_a_test_needs_is_a_question(browser):
     asking = browser.words("/run", **MAH, test="61951-2:2003/7.2.2")
     assert "What is the rate class" in asking and not NO_FLAG.search(asking)
+    assert not NO_FLAG.search(browser.words("/run", **MAH, test="61951-2:2017/7.10.1"))
     assert "Settings" in browser.words("/run", **MAH, test="61951-2:2003/7.2.2", **{"set.class": "M"})
 
 
@@ -106,9 +107,70 @@ def test_a_dropped_run_file_keeps_its_own_cell_and_observations(browser, tmp_pat
 def test_a_delivery_with_one_log_twice_makes_no_lot(browser, tmp_path):
     first = cycler_log(tmp_path / "1.csv", 2100, seed=1)
     page = browser.drop(first, shutil.copy(first, tmp_path / "2.csv"))
+    assert "This is a copy of 1.csv" in browser.words(page) and browser.post(page, MAH).status_code == 400
+    (tmp_path / "2.csv").write_text(first.read_text().replace(",", ";"))
+    page = browser.drop(first, tmp_path / "2.csv")
     assert "holds the same samples as 1.csv" in browser.post(page, MAH).text
     assert "Two cells have the serial number" in browser.post(page, MAH | {"serial.1.0": "2"}).text
     assert "No delivery has been inspected" in browser.words("/lots")
+
+
+def test_an_answer_about_one_file_of_a_delivery_leaves_the_others_alone(browser, tmp_path):
+    rows = (f"{60 * minute},{1.3 - minute / 1000:.3f}" for minute in range(301))
+    (tmp_path / "meter.csv").write_text("\n".join(["Time (s),Voltage (V)", *rows]))
+    page = browser.drop(cycler_log(tmp_path / "good.csv", 2100), tmp_path / "meter.csv")
+    browser.change(page, confirmed(browser, page, current="-200") | {"batch": "7"})
+    rows = nb.report_lot(browser.site.folder / "lots" / "7").rows
+    assert [(row["verdict"], round(row["capacity_ah"], 2)) for row in rows] == [
+        ("pass", 2.1),
+        ("invalid", 1.0),
+    ]
+
+
+def test_a_log_counts_in_one_lot_until_that_lot_is_withdrawn(browser, tmp_path):
+    logs = [cycler_log(tmp_path / f"{cell}.csv", 2100 + 30 * cell, seed=cell) for cell in (1, 2)]
+    page, alone = browser.drop(*logs), browser.drop(logs[0])
+    browser.change(page, MAH | {"supplier": "Müller"})
+    assert "counts for cell 1 of lot Müller already" in browser.post(page, MAH).text
+    assert "counts for cell 1" in browser.post(f"{alone}/keep", MAH | {"serial": "Other"}).text
+    browser.change(f"{alone}/keep", MAH | {"serial": "1"})
+    assert "Spread of all 2" in browser.words("/compare")
+    browser.change(
+        "/withdraw", {"lot": "Müller", "back": "lot", "withdrawn": "all", "reason": "A stray file"}
+    )
+    assert "withdrawn All of its files are withdrawn: A stray file" in browser.words("/lots")
+    assert browser.change(page, MAH | {"supplier": "Müller"}) == "/lot?lot=M%C3%BCller-2"
+
+
+def test_a_remembered_time_between_rows_is_shown_and_can_be_changed(browser, tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "Volt,Amp\n" + "".join(f"{1.3 - row / 2000},-0.4\n" for row in range(361))
+    )
+    page = browser.drop(tmp_path / "a.csv")
+    browser.change(page.replace("check", "columns"), {"column.time": "row", "interval": "30"})
+    assert browser.field(page, "interval")[1] == "30" and "1200 mAh" in browser.words(page)
+    assert "400 mAh" in browser.words(page, interval="10")
+
+
+def test_the_parts_of_a_test_take_their_order_and_their_columns_from_the_user(browser, tmp_path):
+    header, *rows = cycler_log(tmp_path / "whole.csv", 2100, day=None).read_text().splitlines()
+    (tmp_path / "before.csv").write_text("\n".join([header, *rows[:540]]))
+    (tmp_path / "after.csv").write_text("\n".join(["k1,k2,k3", *rows[540:]]))
+    page = browser.drop(tmp_path / "before.csv", tmp_path / "after.csv").replace("delivery", "check")
+    assert "Which column is which in after.csv?" in browser.words(page)
+    picked = {
+        "column.time": 1,
+        "unit.time": "s",
+        "column.voltage": 2,
+        "column.current": 3,
+        "unit.current": "A",
+    }
+    assert (
+        browser.change(page.replace("check", "columns"), picked | {"pick": "after.csv", "back": "check"})
+        == page
+    )
+    in_order = {"part.1": "2", "part.2": "1", "read.between": "2 min"}
+    assert " pass " in browser.words(page, **confirmed(browser, page, **in_order))
 
 
 def test_a_lot_with_a_changed_log_gives_no_verdict_until_that_is_withdrawn(browser, tmp_path):
@@ -183,6 +245,9 @@ def test_only_the_plan_that_was_shown_starts_and_never_a_hazardous_one(on_a_boar
     )
     assert "only from the command line" in on_a_board.post("/run/start", shown(test="61951-2:2003/7.7")).text
     assert "serial number" in on_a_board.post("/run/start", shown(serial="")).text
+    assert (
+        "confirm that the label says 8000 mAh" in on_a_board.post("/run/start", shown(capacity="8000")).text
+    )
     assert not list(on_a_board.site.folder.rglob("*.nbrun"))
     on_a_board.change("/run/start", shown())
     card = card_of(on_a_board, state="running", actions=["pause", "stop"])
@@ -203,4 +268,4 @@ def test_a_hazardous_test_can_be_paused_but_not_resumed(on_a_board):
     run = {"board": "B7", "run": card_of(on_a_board, state="running")["run_id"]}
     assert on_a_board.post("/boards/pause", run).json["activity"] == "paused"
     assert "only from the command line" in on_a_board.post("/boards/resume", run).text
-    assert card_of(on_a_board, state="paused")["action"] == "To go on, press Resume."
+    assert "nickelbench resume --port B7" in card_of(on_a_board, state="paused", actions=["stop"])["action"]

@@ -61,6 +61,12 @@ document.addEventListener("submit", (event) => {
   event.preventDefault();
 });
 
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches("[data-enter] input")) return;
+  event.preventDefault();
+  event.target.closest("[data-enter]").querySelector("button").click();
+});
+
 function takeFiles(form, files) {
   const { mostMb, mostFiles, tooLarge } = form.dataset, input = form.elements.files;
   const body = new FormData(form), chosen = [...files];

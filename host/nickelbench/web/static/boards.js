@@ -5,10 +5,15 @@ import { clearProblems, send, showProblem } from "./requests.js";
 const stopping = document.getElementById("stopping"), boards = new WeakMap();
 const SETTLING_MS = 3000;
 
+// Each button keeps its place, so that a double click on Pause cannot land on Resume.
 function offer(card, actions) {
-  const hadFocus = document.activeElement.matches("[data-action]") && card.contains(document.activeElement);
-  card.querySelectorAll("[data-action]").forEach((button) => (button.hidden = !actions.includes(button.dataset.action)));
-  if (hadFocus && document.activeElement.hidden) card.querySelector("[data-action]:not([hidden])")?.focus();
+  const hadFocus = card.contains(document.activeElement);
+  for (const button of card.querySelectorAll("[data-action]")) {
+    button.hidden = !actions.length;
+    button.ariaDisabled = String(!actions.includes(button.dataset.action));
+  }
+  card.querySelector("[data-if-pausable]").hidden = !actions.includes("pause");
+  if (hadFocus && document.activeElement.hidden) card.querySelector(".plot").focus();
 }
 
 document.addEventListener("board", ({ target: card, detail: board }) => {
@@ -27,7 +32,7 @@ function isStopConfirmed(board) {
 
 document.addEventListener("click", async ({ target }) => {
   const { action } = target.dataset, card = target.closest("article"), board = boards.get(card);
-  if (!action || (action === "stop" && !(await isStopConfirmed(board)))) return;
+  if (!action || target.ariaDisabled === "true" || (action === "stop" && !(await isStopConfirmed(board)))) return;
   try {
     clearProblems();
     const answer = await send("POST", `/boards/${action}`, new URLSearchParams({ board: board.name, run: board.run_id }));

@@ -23,6 +23,15 @@ function replace(old, fresh) {
   if (again && typeof focused.selectionStart === "number") again.setSelectionRange(focused.selectionStart, focused.selectionEnd);
 }
 
+// A question leaves the page while, say, the capacity is typed again. Its answer must come back with it.
+function keepAbsentAnswers(form, query) {
+  form.querySelectorAll(".absent").forEach((input) => input.remove());
+  for (const [name, value] of query) {
+    if (form.elements.namedItem(name)) continue;
+    form.append(Object.assign(document.createElement("input"), { type: "hidden", className: "absent", name, value }));
+  }
+}
+
 export function makeLive(form) {
   const served = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.innerHTML]));
   // Fields such as the supplier change no result, and a hidden field is the server's own.
@@ -32,6 +41,7 @@ export function makeLive(form) {
     return query.toString();
   };
   const address = () => `${form.getAttribute("action")}?${queryOf(form)}`;
+  keepAbsentAnswers(form, new URLSearchParams(location.search));
   // The fields may differ from the server's already: the user was quick, or the browser filled them in again.
   const asServed = form.cloneNode(true);
   asServed.reset();
@@ -45,11 +55,13 @@ export function makeLive(form) {
       const page = new DOMParser().parseFromString(await answer.response.text(), "text/html");
       if (decisive() !== wanted) continue;
       clearProblems();
+      const answers = queryOf(form);
       for (const fresh of page.querySelectorAll("[data-live]")) {
         if (served.get(fresh.id) === fresh.innerHTML) continue;
         served.set(fresh.id, fresh.innerHTML);
         replace(document.getElementById(fresh.id), fresh);
       }
+      keepAbsentAnswers(form, answers);
       shown = decisive();
       form.dispatchEvent(new Event("renewed", { bubbles: true }));
     }

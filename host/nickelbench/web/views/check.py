@@ -15,7 +15,7 @@ from nickelbench.api.examples import EXAMPLE_CELL, write_example_logs
 from nickelbench.api.filed import keep_run
 from nickelbench.api.lots import next_test_keywords
 from nickelbench.api.proposing import OfferedTest, fitting_tests, offered_tests
-from nickelbench.api.stock import lab_of
+from nickelbench.api.stock import lab_of, require_not_elsewhere
 from nickelbench.errors import InputError
 from nickelbench.logbook.readings import Reading
 from nickelbench.procedure import Procedure
@@ -34,7 +34,7 @@ class Check:
     """As far as the form allows. What it has not reached is empty, and `error` may say why."""
 
     paths: list[Path]
-    reading: Reading
+    reading: Reading = field(default_factory=lambda: Reading(None, {}))
     samples: "samples.Samples | None" = None
     offered: Sequence[OfferedTest] = ()
     fitting: Sequence[OfferedTest] = ()
@@ -61,10 +61,24 @@ class Check:
         return self.result
 
 
+def _reading_for(paths: Sequence[Path]) -> Reading:
+    return fields.reading_for(paths, fields.typed_under("read"), bool(typed("current")))
+
+
+def _with_unknown_columns(paths: Sequence[Path]) -> Path | None:
+    for path in paths:
+        try:
+            samples.of_dropped([path], _reading_for([path]), fields.typed_current())
+        except InputError as error:
+            if questions.needs_columns(error.fixes):
+                return path
+    return None
+
+
 def _worked_out(drop: str) -> Check:
-    paths = fields.enter_drop(drop)
-    check = Check(paths, fields.reading_for(paths))
+    check = Check(paths := fields.as_parts(fields.enter_drop(drop)))
     try:
+        check.reading = _reading_for(paths)
         check.samples = samples.of_dropped(paths, check.reading, fields.typed_current())
         announce("Judging the log")
         if check.is_run:
@@ -95,8 +109,12 @@ def _test_keywords(check: Check, found: samples.Samples) -> dict[str, Any] | Non
 def show(drop: str) -> AnyResponse:
     check = _worked_out(drop)
     if check.samples is None and questions.needs_columns(check.fixes):
-        return redirect(link("columns", drop, pairs=fields.all_but()))
-    asked = questions.about_the_input(check.fixes)
+        if unknown := _with_unknown_columns(check.paths):
+            return redirect(link("columns", drop, pairs=fields.all_but(), pick=unknown, back="check"))
+        check.error = InputError(
+            "These files differ too much in their columns to be read as one test. Export them in one form."
+        )
+    asked = questions.about_the_input(check.fixes) + questions.about_the_interval([check.reading.columns])
     if check.procedure:
         asked += questions.to_confirm(check.procedure, check.result.unverified if check.result else ())
         asked += questions.observations(check.procedure).values()
@@ -106,13 +124,15 @@ def show(drop: str) -> AnyResponse:
         check=check,
         asked=asked,
         waivers=questions.waivers(check.result) if check.result else [],
-        about_reading=fields.only("read", "current", "ignore"),
+        about_reading=fields.only("read", "current", "ignore", "interval", "part"),
+        dropped=fields.enter_drop(drop),
+        places=[(str(number), f"Part {number}") for number in range(1, len(check.paths) + 1)],
     )
 
 
 def _samples_of(drop: str) -> samples.Samples:
-    paths = fields.enter_drop(drop)
-    return samples.of_dropped(paths, fields.reading_for(paths), fields.typed_current())
+    paths = fields.as_parts(fields.enter_drop(drop))
+    return samples.of_dropped(paths, _reading_for(paths), fields.typed_current())
 
 
 @routes.get("/check/<drop>/curve")
@@ -143,6 +163,11 @@ def keep(drop: str) -> AnyResponse:
                 "The logbook keeps a result under its cell's serial number. Type one, such as A-17."
             )
         columns, read = check.reading
+        require_not_elsewhere(
+            site().folder,
+            folder,
+            [(path, read.get("channel"), check.keywords["serial"]) for path in check.paths],
+        )
         filed = nb.check(
             logs=check.paths,
             **check.keywords,

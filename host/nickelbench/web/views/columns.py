@@ -11,6 +11,7 @@ from werkzeug.wrappers import Response as AnyResponse
 from nickelbench.api.readings import remember_columns
 from nickelbench.errors import InputError
 from nickelbench.logbook.readings import Reading, remembered_reading
+from nickelbench.logs.hints import DIRECTION_FIX
 from nickelbench.logs.preview import preview
 from nickelbench.quantities import read_positive
 from nickelbench.web import fields, questions, samples
@@ -37,7 +38,7 @@ ROLES = {
     "cycle": Role("Cycle number"),
     "ac": Role("1 kHz resistance", ("mohm", "ohm")),
 }
-_OWN_FIELDS = ("column", "unit", "scale", "interval", "constant", "flow", "picked", "pick")
+_OWN_FIELDS = ("column", "unit", "scale", "interval", "constant", "flow", "picked", "pick", "back")
 _SKETCH_WIDTH, _SKETCH_HEIGHT = 100, 24
 
 
@@ -63,9 +64,9 @@ def _as_fields(columns: str) -> dict[str, str]:
 def _choice(role: str) -> str | None:
     column, unit = typed(f"column.{role}"), typed(f"unit.{role}")
     if column == "row":
-        if not (interval := typed("interval")):
+        if not (interval := fields.typed_interval()):
             raise InputError("Type the time from one row to the next.")
-        return f"row:{read_positive(fields.with_unit(interval, 's') or '', 's', 'The time between rows'):g} s"
+        return interval
     if column == "none" or not (column and column.isdecimal()):
         return column if column == "none" else None
     if unit == "other" and not (unit := (typed(f"scale.{role}") or "").replace(",", ".").replace("=", "")):
@@ -111,14 +112,17 @@ def show(drop: str) -> AnyResponse:
         if current := typed("current"):
             flow = "discharge" if current[0] in "-−" else "charge"
             known |= {"column.current": "constant", "constant": current.lstrip("-−"), "flow": flow}
-        pairs = [*fields.all_but("read", "current", "ignore"), *known.items()]
+        if "interval" in known:
+            known["interval"] = typed("interval") or known["interval"]
+        pairs = [*fields.all_but("read", "current", "ignore", "interval"), *known.items()]
         return redirect(link("columns", drop, pairs=pairs, picked="yes"))
     shown, found, error = preview(path, fields.typed_under("read")), None, None
     try:
         found = samples.of_dropped([path], *_picked())
     except InputError as refusal:
         error = refusal
-    fixes = [fix for fix in error.fixes if fix.flag == "--read"] if error else []
+    # The reader works out the current's direction, and the user can overrule that here.
+    fixes = [*(error.fixes if error else ()), DIRECTION_FIX]
     return page(
         "columns.html",
         drop=drop,
@@ -128,7 +132,9 @@ def show(drop: str) -> AnyResponse:
         roles=ROLES,
         samples=found,
         error=error,
-        asked=questions.about_the_input(fixes, with_settings=False),
+        asked=[
+            question for question in questions.about_the_input(fixes) if question.field.startswith("read.")
+        ],
         carried=fields.all_but(*_OWN_FIELDS, "read"),
         about_reading=fields.only(*_OWN_FIELDS, "read"),
     )
@@ -144,8 +150,8 @@ def use(drop: str) -> AnyResponse:
     path, (reading, current) = _path_in(drop), _picked()
     samples.of_dropped([path], reading, current)
     remember_columns(site().folder, path, reading)
-    if typed("pick"):
-        # Only a delivery names the file. There each channel is a cell.
+    if typed("pick") and typed("back") != "check":
+        # In a delivery, each channel is a cell.
         pairs = [pair for pair in fields.all_but(*_OWN_FIELDS) if pair[0] != "read.channel"]
         return redirect(link("delivery", drop, pairs=pairs, current=current), 303)
     return redirect(link("check", drop, pairs=fields.all_but(*_OWN_FIELDS), current=current), 303)

@@ -1,5 +1,8 @@
 """Inspecting a delivery: which file is which cell, what each would get, and making the lot."""
 
+import dataclasses
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,13 +15,15 @@ import nickelbench as nb
 from nickelbench.activity import announcing
 from nickelbench.api.arguments import read_test
 from nickelbench.api.lots import cells_of_file
-from nickelbench.api.stock import lab_of, new_lot_folder
+from nickelbench.api.stock import lab_of, new_lot_folder, require_not_elsewhere
 from nickelbench.errors import InputError
 from nickelbench.judge.statements import ATTESTABLE
+from nickelbench.logbook.files import sha256_of
+from nickelbench.logbook.readings import Reading
 from nickelbench.lot.delivery_logs import CellLog
 from nickelbench.procedure import Procedure
 from nickelbench.report.measurement import Measurement, measure
-from nickelbench.web import fields, questions, samples
+from nickelbench.web import fields, questions, samples, uploads
 from nickelbench.web.site import site, typed
 from nickelbench.web.templating import link, page
 
@@ -35,6 +40,9 @@ class Line:
     """Of its file, from 1."""
     path: Path
     cell: CellLog | None = None
+    options: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The `columns`, `current` and `read` with which the file can be read."""
+    sha256: str = ""
     measured: Measurement | None = None
     error: InputError | None = None
 
@@ -43,8 +51,12 @@ class Line:
         return bool(typed(f"omit.{self.number}"))
 
     @property
+    def channel(self) -> str | None:
+        return str(self.cell.channel) if self.cell and self.cell.channel else None
+
+    @property
     def field(self) -> str:
-        return f"serial.{self.number}.{(self.cell and self.cell.channel) or 0}"
+        return f"serial.{self.number}.{self.channel or 0}"
 
     @property
     def serial(self) -> str:
@@ -73,31 +85,52 @@ class Line:
         return questions.fixes_in(self.measured.result) if self.measured and self.measured.result else []
 
 
-@lru_cache(maxsize=1000)
-def _cells_in(path: Path, _key: object) -> list[CellLog]:
-    return cells_of_file(path, site().folder, fields.typed_current(), fields.typed_under("read"))
+@lru_cache(maxsize=3 * uploads.MOST_FILES)
+def _cells_in(path: Path, options: str) -> tuple[list[CellLog], str] | InputError:
+    """The file's cells and its digest. `options` is JSON and `path` is absolute, so that both are keys."""
+    try:
+        return cells_of_file(Path(path.name), site().folder, **json.loads(options)), sha256_of(path)
+    except InputError as error:
+        return error.with_traceback(None)
+
+
+def _options_to_try(path: Path) -> Iterator[dict[str, Any]]:
+    """An answer, such as a constant current, is used only for the files that cannot be read without it."""
+    answers = {name: value for name, value in fields.typed_under("read").items() if name != "channel"}
+    for_all = {name: value for name, value in answers.items() if name == "trust"}
+    for read, current in ((for_all, None), (answers, None), (answers, fields.typed_current())):
+        yield fields.reading_for([path], read, bool(current))._asdict() | {"current": current}
+
+
+def _lines_of(number: int, path: Path) -> list[Line]:
+    line = Line(number, path)
+    try:
+        for options in () if line.is_left_out else _options_to_try(path):
+            found = _cells_in(path.absolute(), json.dumps(options))
+            if not isinstance(found, InputError):
+                return [Line(number, path, cell, options, found[1]) for cell in found[0]]
+            line.error = found
+    except InputError as error:
+        line.error = error
+    return [line]
 
 
 def _lines(paths: list[Path]) -> list[Line]:
-    lines = []
-    for number, path in enumerate(announcing("Reading file", paths), 1):
-        line = Line(number, path)
-        try:
-            key = path.absolute(), repr(fields.reading_for([path])), typed("current")
-            lines += (
-                [line] if line.is_left_out else [Line(number, path, cell) for cell in _cells_in(path, key)]
-            )
-        except InputError as error:
-            lines.append(Line(number, path, error=error))
+    lines = [
+        line for numbered in enumerate(announcing("Reading file", paths), 1) for line in _lines_of(*numbered)
+    ]
+    first_by_digest: dict[str, Path] = {}
+    for line in lines:
+        if line.cell and (first := first_by_digest.setdefault(line.sha256, line.path)) != line.path:
+            line.error = InputError(f"This is a copy of {first}. Leave one of them out.")
     return lines
 
 
-def _measured(cell: CellLog, keywords: dict[str, Any] | None) -> Measurement:
-    reading = fields.reading_for([cell.path])
-    if cell.channel:
-        reading = reading._replace(read={**reading.read, "channel": str(cell.channel)})
-    log = samples.of_dropped([cell.path], reading, fields.typed_current()).log
-    return measure(cell.path.name, log, nb.check(_TEST, log, **keywords) if keywords else None)
+def _measured(line: Line, keywords: dict[str, Any] | None) -> Measurement:
+    channel = {"channel": line.channel} if line.channel else {}
+    reading = Reading(line.options["columns"], line.options["read"] | channel)
+    log = samples.of_dropped([line.path], reading, line.options["current"]).log
+    return measure(line.path.name, log, nb.check(_TEST, log, **keywords) if keywords else None)
 
 
 def _keywords() -> tuple[dict[str, Any], Procedure] | None:
@@ -117,12 +150,17 @@ def show(drop: str) -> Response:
         error = refusal
     for line in announcing("Judging cell", lines):
         try:
-            line.measured = _measured(line.cell, keywords) if line.cell else None
+            line.measured = _measured(line, keywords) if line.cell and not line.error else None
         except InputError as refusal:
             line.error = refusal
     fixes = [*(error.fixes if error else ()), *(fix for line in lines for fix in line.fixes)]
     # Leaving a column out is a choice for one file, and is made in the column picker.
-    asked = [question for question in questions.about_the_input(fixes) if question.field != "ignore"]
+    asked = [
+        question
+        for question in questions.about_the_input(fixes)
+        if question.field not in ("ignore", "read.channel")
+    ]
+    asked += questions.about_the_interval(line.options.get("columns") for line in lines)
     if procedure:
         results = (line.measured.result for line in lines if line.measured and line.measured.result)
         asked += questions.to_confirm(procedure, (name for result in results for name in result.unverified))
@@ -141,7 +179,9 @@ def show(drop: str) -> Response:
 def inspect(drop: str) -> AnyResponse:
     lines = [line for line in _lines(fields.enter_drop(drop)) if not line.is_left_out]
     if unread := next((line for line in lines if line.error), None):
-        raise InputError(f"{unread.path} cannot be read. Fix that above, or leave the file out.")
+        raise InputError(
+            f"{unread.path} has a problem, which the table shows. Fix it, or leave the file out."
+        )
     if not lines:
         raise InputError("Every file is left out. Keep at least one.")
     if not (found := _keywords()):
@@ -150,16 +190,17 @@ def inspect(drop: str) -> AnyResponse:
     if twice := next((line for line in lines if serials.count(line.serial.casefold()) > 1), None):
         raise InputError(f"Two cells have the serial number {twice.serial}. Give each its own.")
     folder = new_lot_folder(site().folder, typed("supplier"), typed("batch"))
+    require_not_elsewhere(site().folder, folder, [(line.path, line.channel, line.serial) for line in lines])
+    by_file = {line.path: line.options for line in lines}
     nb.check_lot(
-        list(dict.fromkeys(line.path for line in lines)),
+        list(by_file),
         out=folder,
         **found[0],
+        by_file=by_file,
         serials=[line.serial for line in lines],
         supplier=typed("supplier"),
         batch=typed("batch"),
         order=typed("order"),
-        current=fields.typed_current(),
-        read=fields.typed_under("read"),
         lab=lab_of(site().folder),
     )
     return redirect(link("lot", lot=folder.name) + "#get-pdf", 303)

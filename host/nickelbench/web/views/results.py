@@ -6,7 +6,15 @@ from flask import Blueprint, Response, g, jsonify, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 import nickelbench as nb
-from nickelbench.api.filed import add_statements, filed_file, filed_result, filed_samples, withdrawable_files
+from nickelbench.api.filed import (
+    add_statements,
+    filed_file,
+    filed_result,
+    filed_samples,
+    is_under_way,
+    withdrawable_files,
+)
+from nickelbench.api.stock import withdraw_all
 from nickelbench.errors import InputError
 from nickelbench.logbook.files import CellFile, name_within
 from nickelbench.web import downloads, fields, questions, samples
@@ -37,6 +45,7 @@ def show() -> Response:
         file=file,
         files=[(name_within(file.folder, file.paths[0]), file.cell.serial)],
         result=result,
+        is_under_way=is_under_way(file),
         samples=_samples(file),
         asked=asked,
         answers={f"observe.{name}": value for name, value in result.statements.observations.items()},
@@ -80,6 +89,10 @@ def answer() -> AnyResponse:
 @routes.post("/withdraw")
 def withdraw() -> AnyResponse:
     folder = fields.place()
+    if request.form.get("withdrawn") == "all" and typed("back") == "lot":
+        withdraw_all(folder, typed("reason") or "")
+        g.setdefault("notes", []).append("The lot's files are withdrawn. They can now be inspected again.")
+        return redirect(link("lots"), 303)
     chosen = (
         file for file in withdrawable_files(folder) if json.dumps(file) == request.form.get("withdrawn")
     )

@@ -15,8 +15,10 @@ from nickelbench.activity import announce
 from nickelbench.api.examples import EXAMPLE_CELL
 from nickelbench.api.proposing import OfferedTest, offered_tests
 from nickelbench.cells import read_cell
+from nickelbench.cells.plausible import is_too_much_for_its_size
 from nickelbench.errors import InputError, NickelbenchError
 from nickelbench.home import file_stem
+from nickelbench.quantities import show_capacity
 from nickelbench.shell import command
 from nickelbench.web import fields, questions
 from nickelbench.web.site import KnownBoard, site, typed, visit
@@ -50,6 +52,14 @@ class Preparation:
         """Of all that decides where current flows, and how much. A start must name the one that was shown."""
         shown = self.plan and (self.plan.script, self.plan.cell.as_json(), self.board and self.board.serial)
         return hashlib.sha256(repr(shown).encode()).hexdigest()
+
+    @property
+    def doubtful_capacity(self) -> str | None:
+        """The rated capacity in words, if the user must confirm it before current flows."""
+        shown = self.plan or self.setup
+        return (
+            show_capacity(shown.cell.capacity_ah) if shown and is_too_much_for_its_size(shown.cell) else None
+        )
 
     @property
     def command(self) -> str:
@@ -122,6 +132,8 @@ def start() -> AnyResponse:
         raise InputError(
             f"This test is hazardous, so it starts only from the command line: `{found.command}`"
         )
+    if found.doubtful_capacity not in (None, typed("label")):
+        raise InputError(f"Correct the capacity, or confirm that the label says {found.doubtful_capacity}.")
     # An emulated result is best kept apart from the real cells' own.
     serial = typed("serial") or (None if found.board else f"emulated-{secrets.token_hex(2)}")
     if not serial:
