@@ -12,7 +12,6 @@ from nickelbench.api.results import Log
 from nickelbench.logbook.readings import Reading
 from nickelbench.quantities import read_quantity
 from nickelbench.steps.curves import extreme_rows
-from nickelbench.steps.listing import find_steps_and_notes
 from nickelbench.trace import MeasuredStep
 from nickelbench.web.site import typed
 
@@ -25,16 +24,8 @@ class Samples:
         self.log = log
 
     @cached_property
-    def _listing(self) -> tuple[list[MeasuredStep], list[str]]:
-        return find_steps_and_notes(self.log)
-
-    @property
     def steps(self) -> list[MeasuredStep]:
-        return self._listing[0]
-
-    @property
-    def notes(self) -> list[str]:
-        return [*self.log.notes, *self._listing[1]]
+        return self.log.steps
 
     def curve(self) -> dict[str, object]:
         """For the span of time that the request names. No peak of the voltage or the current is lost."""

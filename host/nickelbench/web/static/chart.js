@@ -3,7 +3,7 @@
 import { drawCurve, timeUnit } from "/static/plots.js";
 import { send, showProblem } from "./requests.js";
 
-const STEP_MARGIN_SHARE = 0.05;
+const STEP_MARGIN_SHARE = 0.05, LOOK_EVERY_MS = 200;
 let library;
 
 function loadLibrary() {
@@ -12,7 +12,14 @@ function loadLibrary() {
   return library;
 }
 
+// Loading the library holds up the page for a moment, so a verdict that is on its way comes first.
+async function formAtRest() {
+  do await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS));
+  while (document.querySelector("form[aria-busy]") && document.querySelector(".problem.passing") === null);
+}
+
 async function draw(chart) {
+  if (!library) await formAtRest();
   const plot = chart.querySelector(".plot");
   let secondsPerUnit = 1, latest = 0;
 
