@@ -1,5 +1,6 @@
 """Emulated boards for trying the app. Each has a process of its own, so that it slows no real board."""
 
+import math
 import multiprocessing
 import secrets
 import signal
@@ -59,6 +60,10 @@ class Emulators:
             serial = next(free, None) or self._add()
             self._taken_s[serial] = time.monotonic()
             return serial
+
+    def give_back(self, serial: str) -> None:
+        """For one whose test was refused."""
+        self._taken_s[serial] = -math.inf
 
     def _add(self) -> str:
         if len(self._connections) >= _MOST_BOARDS:

@@ -35,7 +35,7 @@ def launch(
 ) -> Iterator[tuple[BaseWSGIServer, str]]:
     """The server, and the address to open. On loopback, that address holds the launch's token."""
     make_folder(folder)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _end_on_signals()
     with tempfile.TemporaryDirectory(prefix="nickelbench-", ignore_cleanup_errors=True) as uploads:
         port, is_local = listener.getsockname()[1], web.is_local(listener)
         site = Site(folder, Path(uploads), secrets.token_urlsafe(24), port, is_local)
@@ -47,6 +47,13 @@ def launch(
                     yield server, web.url_of(listener) + (f"?token={site.token}" if is_local else "")
             finally:
                 emulators.end_tests()
+
+
+def _end_on_signals() -> None:
+    """A request to end, or a closed terminal, is taken as Ctrl-C. Under `nohup` the second stays ignored."""
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
 
 
 def open_browser(url: str) -> None:

@@ -71,10 +71,13 @@ def make_app(site: Site, bench: Bench, jobs: Jobs, emulators: Emulators) -> Flas
 
     @app.post("/run/start")
     def start_a_test() -> Response:
-        if request.form.get("tester") == "emulated":
-            g.visit = replace(g.visit, emulated_board=emulators.free_board())
+        emulated = emulators.free_board() if request.form.get("tester") == "emulated" else None
+        g.visit = replace(g.visit, emulated_board=emulated)
         # A start that is cut short would leave the user unsure whether current flows.
-        return _awaited(jobs, jobs.submit(_as_request(), can_cancel=False))
+        response = _awaited(jobs, jobs.submit(_as_request(), can_cancel=False))
+        if emulated and response.status_code >= 400:
+            emulators.give_back(emulated)
+        return response
 
     @app.route("/<path:_>", methods=["GET", "POST"])
     def any_other(_: str) -> Response:

@@ -44,11 +44,12 @@ export async function drawCurve(element, curve, revision, config, range) {
   const hasThree = temperatures.length > 0;
   const layout = {
     margin: { l: 62, r: 10, t: 30, b: 55 },
-    xaxis: { title: { text: `Time / ${unit}` }, anchor: hasThree ? "y3" : "y2", zeroline: false, ...(range && { range }) },
+    xaxis: { title: { text: `Time / ${unit}`, standoff: 6 }, anchor: hasThree ? "y3" : "y2", zeroline: false, ...(range && { range }) },
     yaxis: axis("Voltage / V", [hasThree ? 0.52 : 0.38, 1]),
     yaxis2: axis("Current / A", hasThree ? [0.27, 0.47] : [0, 0.32]),
     ...(hasThree && { yaxis3: axis("°C", [0, 0.22]) }),
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", title: { text: curve.emulated ? "Emulated" : "" } },
+    modebar: { orientation: "v" },
     uirevision: revision,
   };
   const lines = [line(time, curve.voltage_v, "voltage", VOLTAGE), line(time, curve.current_a, "current", "#1d6f3c", "y2")];
