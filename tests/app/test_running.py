@@ -97,7 +97,7 @@ def link_to(path, name):
     return path.with_name(name)
 
 
-def test_a_page_from_before_a_restart_keeps_what_was_typed(open_app, spawn):
+def test_a_page_from_before_a_restart_keeps_what_was_typed(open_app, spawn, tmp_path):
     user = open_app()
     prepare(user, "An emulated board")
     user.press("Start the test")
@@ -118,4 +118,5 @@ def test_a_page_from_before_a_restart_keeps_what_was_typed(open_app, spawn):
     newer.value.wait_for_load_state()
     user.press("Save")
     user.sees("are saved")
-    assert user.page.request.get(f"{user.origin}/api/boards").json()["boards"] == []
+    assert board_of(user) == {}
+    assert [row["ended"] for row in nb.history(tmp_path / "book").rows] == [True]

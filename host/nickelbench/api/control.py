@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
-from nickelbench.board.access import ConnectedBoard, connect
+from nickelbench.board.access import connect
 from nickelbench.board.client import under_way
 from nickelbench.errors import BoardError, InputError
 from nickelbench.runs.following import find_run, look_at
@@ -32,8 +32,11 @@ def control(
         if action and under_way(before):
             if run_id not in (None, before.run_id):
                 raise InputError(f"Board {board.identity.serial} has begun another test. Look at it first.")
-            if action == "resume" and not hazardous:
-                _require_harmless(board, before.run_id)
+            if action == "resume" and not hazardous and may_be_hazardous(before.run_id):
+                raise InputError(
+                    "This test is hazardous, or its run file is not here. It goes on only from the command "
+                    f"line: `{command('resume', '--port', board.identity.serial)}`"
+                )
             {"pause": board.pause, "resume": board.resume, "stop": board.stop}[action](before.run_id)
             board.channel.idle(_SETTLING_S)
         elif action in ("pause", "resume"):
@@ -45,12 +48,10 @@ def control(
         return Standing(look_at(board), board.shared)
 
 
-def _require_harmless(board: ConnectedBoard, run_id: int) -> None:
-    why = "This test's run file is not here, so it may be hazardous"
-    if run := find_run(run_id):
-        with run:
-            if not run.procedure.hazardous:
-                return
-        why = "This test is hazardous"
-    resume = command("resume", "--port", board.identity.serial)
-    raise InputError(f"{why}. It goes on only from the command line: `{resume}`")
+def may_be_hazardous(run_id: int) -> bool:
+    """A run whose file cannot be found or read may be."""
+    with suppress(InputError):
+        if run := find_run(run_id):
+            with run:
+                return run.procedure.hazardous
+    return True

@@ -98,12 +98,12 @@ def judge_logbook(
     lab = _lab_for_all(logbook, lab)
     files = cell_files(logbook)
     cells = [own for own in _by_cell(files) if names is None or (own[0].cell.serial or own[0].name) in names]
-    entered = (
-        each
-        for each in entered_corrections(logbook)
-        if None in (names, each.serial) or each.serial in (names or ())
-    )
-    whole = JudgedLogbook([], list(entered), [])
+    entered = list(entered_corrections(logbook))
+    if names is not None:
+        entered = [
+            correction for correction in entered if not correction.serial or correction.serial in names
+        ]
+    whole = JudgedLogbook([], entered, [])
     with Cache(logbook.folder) as cache:
         duplicates = Duplicates(files, cache)
         for cell in (_judged(logbook, own, duplicates, lab) for own in announcing("Judging cell", cells)):

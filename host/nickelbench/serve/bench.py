@@ -13,6 +13,8 @@ from nickelbench.runs import RunFile, open_run
 from nickelbench.runs.naming import runs_in
 from nickelbench.serve.station import Services, Station, View
 
+APP_BOARD_PREFIX = "EMU-APP-"
+"""Of the app's own emulated boards. They end with their app, so they are never looked for again."""
 _SEARCH_EVERY_S = 5.0
 _CLOSING_S = 2.0
 _OPEN_FILES = 1024
@@ -96,8 +98,9 @@ class Bench:
             # A file that is still being made or copied gets another look next time.
             with suppress(InputError), open_run(path) as run:
                 self._seen.add(path)
-                if run.header.port and not run.complete:
-                    self._add(run.header.board.serial, run.header.port, run)
+                serial, port = run.header.board.serial, run.header.port
+                if port and not run.complete and not serial.startswith(APP_BOARD_PREFIX):
+                    self._add(serial, port, run)
 
     def _add(self, serial: str, port: str, run: RunFile | None = None) -> None:
         known = {name.upper() for name in self.views()}

@@ -4,14 +4,13 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nickelbench.api.stored import reported
 from nickelbench.board.access import connect
 from nickelbench.board.client import Board
-from nickelbench.errors import BoardError, InputError, NickelbenchError
+from nickelbench.errors import BoardError, NickelbenchError
 from nickelbench.lab import Lab
 from nickelbench.runs import RunFile, report_path
 from nickelbench.runs.events import Herald, RunEvent
@@ -51,7 +50,6 @@ class View:
     """The boards in its chamber that want other air."""
     run_id: int = 0
     """Of the run that the board holds."""
-    is_hazardous: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,24 +73,13 @@ class _Collection:
         self._follower = Follower(run)
         self._curve = Curve(run)
         self._judged: tuple[int, Judged] | None = None
-        self._is_hazardous = True
-        # A script that cannot be read must not stop the collecting.
-        with suppress(InputError):
-            self._is_hazardous = run.procedure.hazardous
 
     def step(self, board: Board) -> View:
         progress = self._follower.step(board)
         self._curve.catch_up()
         done = progress.state == "ended" and not progress.uncollected
         judged = self._judge() if done else None
-        return View(
-            progress.serial,
-            progress,
-            self._curve,
-            judged,
-            run_id=self.run.header.run_id,
-            is_hazardous=self._is_hazardous,
-        )
+        return View(progress.serial, progress, self._curve, judged, run_id=self.run.header.run_id)
 
     def _judge(self) -> Judged:
         """It is judged anew whenever the operator has added a statement."""

@@ -1,6 +1,7 @@
 """The read-only page, and the server that the app shares. All that it loads comes from this process."""
 
 import ipaddress
+import mimetypes
 import socket
 from importlib.resources import files
 from urllib.parse import urlsplit
@@ -30,6 +31,8 @@ def make_app(bench: Bench, *, loopback: bool = True) -> Flask:
 
 def with_bench_routes(bench: Bench, loopback: bool) -> Flask:
     """All that `serve` and `app` have in common. Each adds its own first page."""
+    # The registry of some Windows computers calls a script plain text, and a browser then refuses it.
+    mimetypes.add_type("text/javascript", ".js")
     app = Flask(__name__)
 
     def view_of(name: str) -> View:

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 
 from nickelbench.api.control import control
 from nickelbench.errors import InputError, NickelbenchError
-from nickelbench.serve.bench import Bench
+from nickelbench.serve.bench import APP_BOARD_PREFIX, Bench
 from nickelbench.serve.station import View
 
 _MOST_BOARDS = 8
@@ -69,7 +69,7 @@ class Emulators:
         if len(self._connections) >= _MOST_BOARDS:
             raise InputError(f"All {_MOST_BOARDS} emulated boards are in use. Stop one of their tests.")
         # Locks go by the serial number, so two apps must not use the same one.
-        serial = f"EMU-{secrets.token_hex(3).upper()}"
+        serial = APP_BOARD_PREFIX + secrets.token_hex(3).upper()
         context = multiprocessing.get_context("spawn")
         own_end, other_end = context.Pipe()
         context.Process(target=_serve, args=(serial, self._speed, other_end), daemon=True).start()

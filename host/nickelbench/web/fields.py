@@ -8,8 +8,8 @@ from typing import Any
 
 from flask import request
 
+from nickelbench.api.places import place_of
 from nickelbench.api.proposing import OfferedTest
-from nickelbench.api.stock import place_of
 from nickelbench.cells import Cell, read_cell
 from nickelbench.cells.designation import PRIMARY_SIZES, read_designation
 from nickelbench.cells.reading import read_series

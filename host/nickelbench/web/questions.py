@@ -116,10 +116,8 @@ def _with_choices(question: Question, fix: Fix | None) -> Question:
         values = values or list(map(str, json.loads(typed(f"offered.{question.field}") or "[]")))
     if not values:
         return question
-    text, words = (
-        question.text,
-        ["All: they are parts of one test" if value == "all" else value for value in values],
-    )
+    text = question.text
+    words = ["All: they are parts of one test" if value == "all" else value for value in values]
     if question.field == "read.between" and len(values) == 2:
         text = "Summer time began or ended between the files. Did the tester's clock change too?"
         words = [

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from nickelbench.api.stock import lab_of
+from nickelbench.api.places import lab_of
 from nickelbench.web import uploads
 from nickelbench.web.pages import make_pages
 from tests.host.capacity_log import cycler_log

@@ -4,7 +4,7 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from nickelbench.api.stock import lab_of
+from nickelbench.api.places import lab_of
 from nickelbench.logbook.store import LOCK_NAME
 from nickelbench.web import jobs as module
 from nickelbench.web.jobs import Jobs

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 import nickelbench as nb
-from nickelbench.api.stock import lab_of
+from nickelbench.api.places import lab_of
 from nickelbench.board.access import connect
 from nickelbench.cells import read_cell
 from nickelbench.lab import read_lab

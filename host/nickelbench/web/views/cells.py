@@ -5,8 +5,8 @@ from contextlib import suppress
 from flask import Blueprint, Response, request
 
 import nickelbench as nb
+from nickelbench.api.cells import CELL_COLUMNS, cell_rows, compare_cells, history_of_cell
 from nickelbench.api.filed import withdrawable_files
-from nickelbench.api.stock import CELL_COLUMNS, cell_rows, compare_cells, history_of_cell
 from nickelbench.errors import InputError
 from nickelbench.logbook import history_report
 from nickelbench.report import comparison

@@ -14,13 +14,14 @@ from nickelbench.api.arguments import read_test
 from nickelbench.api.examples import EXAMPLE_CELL, write_example_logs
 from nickelbench.api.filed import keep_run
 from nickelbench.api.lots import next_test_keywords
+from nickelbench.api.places import lab_of, require_not_elsewhere
 from nickelbench.api.proposing import OfferedTest, fitting_tests, offered_tests
-from nickelbench.api.stock import lab_of, require_not_elsewhere
 from nickelbench.errors import InputError
 from nickelbench.logbook.readings import Reading
 from nickelbench.procedure import Procedure
 from nickelbench.runs import is_run_file
 from nickelbench.web import downloads, fields, questions, samples, uploads
+from nickelbench.web.samples import Samples
 from nickelbench.web.site import site, typed
 from nickelbench.web.templating import link, page
 
@@ -35,7 +36,7 @@ class Check:
 
     paths: list[Path]
     reading: Reading = field(default_factory=lambda: Reading(None, {}))
-    samples: "samples.Samples | None" = None
+    samples: Samples | None = None
     offered: Sequence[OfferedTest] = ()
     fitting: Sequence[OfferedTest] = ()
     keywords: dict[str, Any] = field(default_factory=dict)
@@ -94,7 +95,7 @@ def _worked_out(drop: str) -> Check:
     return check
 
 
-def _test_keywords(check: Check, found: samples.Samples) -> dict[str, Any] | None:
+def _test_keywords(check: Check, found: Samples) -> dict[str, Any] | None:
     if typed("to_lot"):
         return next_test_keywords(fields.place(), typed("serial") or "")
     if not (keywords := fields.cell_keywords()):
@@ -130,7 +131,7 @@ def show(drop: str) -> AnyResponse:
     )
 
 
-def _samples_of(drop: str) -> samples.Samples:
+def _samples_of(drop: str) -> Samples:
     paths = fields.as_parts(fields.enter_drop(drop))
     return samples.of_dropped(paths, _reading_for(paths), fields.typed_current())
 
@@ -188,12 +189,5 @@ def example() -> AnyResponse:
     drop, is_delivery = uploads.new_drop(site().uploads), bool(typed("delivery"))
     write_example_logs(drop, _EXAMPLE_DELIVERY_SIZE if is_delivery else 1)
     size, capacity = EXAMPLE_CELL
-    return redirect(
-        link(
-            "delivery" if is_delivery else "check",
-            drop.name,
-            size=size,
-            capacity=capacity.removesuffix(" mAh"),
-        ),
-        303,
-    )
+    cell = {"size": size, "capacity": capacity.removesuffix(" mAh")}
+    return redirect(link("delivery" if is_delivery else "check", drop.name, pairs=cell.items()), 303)

@@ -15,7 +15,7 @@ import nickelbench as nb
 from nickelbench.activity import announcing
 from nickelbench.api.arguments import read_test
 from nickelbench.api.lots import cells_of_file
-from nickelbench.api.stock import lab_of, new_lot_folder, require_not_elsewhere
+from nickelbench.api.places import lab_of, new_lot_folder, require_not_elsewhere
 from nickelbench.errors import InputError
 from nickelbench.judge.statements import ATTESTABLE
 from nickelbench.logbook.files import sha256_of
@@ -69,14 +69,10 @@ class Line:
         result = self.measured.result
         if result.deviations:
             return result.deviations[0].message
-        only_waits = all(criterion.met for criterion in result.criteria) and set(result.unverified) <= set(
-            ATTESTABLE
-        )
-        return (
-            "It meets the limit, and waits for your confirmation."
-            if only_waits and result.verdict == "incomplete"
-            else result.headline
-        )
+        is_met = all(criterion.met for criterion in result.criteria)
+        if result.verdict == "incomplete" and is_met and set(result.unverified) <= set(ATTESTABLE):
+            return "It meets the limit, and waits for your confirmation."
+        return result.headline
 
     @property
     def fixes(self) -> list[nb.Fix]:
@@ -154,12 +150,7 @@ def show(drop: str) -> Response:
         except InputError as refusal:
             line.error = refusal
     fixes = [*(error.fixes if error else ()), *(fix for line in lines for fix in line.fixes)]
-    # Leaving a column out is a choice for one file, and is made in the column picker.
-    asked = [
-        question
-        for question in questions.about_the_input(fixes)
-        if question.field not in ("ignore", "read.channel")
-    ]
+    asked = [question for question in questions.about_the_input(fixes) if question.field != "read.channel"]
     asked += questions.about_the_interval(line.options.get("columns") for line in lines)
     if procedure:
         results = (line.measured.result for line in lines if line.measured and line.measured.result)

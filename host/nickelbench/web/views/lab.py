@@ -5,7 +5,7 @@ from typing import Any
 from flask import Blueprint, Response, g, redirect
 from werkzeug.wrappers import Response as AnyResponse
 
-from nickelbench.api.stock import lab_of, set_lab
+from nickelbench.api.places import lab_of, set_lab
 from nickelbench.errors import InputError
 from nickelbench.lab import lab_from
 from nickelbench.quantities import read_whole

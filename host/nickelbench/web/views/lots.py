@@ -4,8 +4,9 @@ from flask import Blueprint, Response, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 import nickelbench as nb
+from nickelbench.api.deliveries import LOT_COLUMNS, listed_lots, report_on
 from nickelbench.api.filed import add_statements, key_of, withdrawable_files
-from nickelbench.api.stock import LOT_COLUMNS, lab_of, listed_lots, report_on, set_lab
+from nickelbench.api.places import lab_of, set_lab
 from nickelbench.errors import InputError
 from nickelbench.logbook.files import CellFile
 from nickelbench.lot import open_lot

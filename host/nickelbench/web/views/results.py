@@ -6,6 +6,7 @@ from flask import Blueprint, Response, g, jsonify, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 import nickelbench as nb
+from nickelbench.api.deliveries import withdraw_all
 from nickelbench.api.filed import (
     add_statements,
     filed_file,
@@ -14,7 +15,6 @@ from nickelbench.api.filed import (
     is_under_way,
     withdrawable_files,
 )
-from nickelbench.api.stock import withdraw_all
 from nickelbench.errors import InputError
 from nickelbench.logbook.files import CellFile, name_within
 from nickelbench.web import downloads, fields, questions, samples
