@@ -13,6 +13,7 @@ from typing import IO, cast
 from nickelbench.errors import Fix, InputError
 
 MAX_TYPED_BYTES = 1_000_000
+_TRIAL_BYTES = 256
 _SAMPLE_BYTES = 1 << 20
 # Bytes that are no UTF-8: three in a row, or one that Western text has no use for.
 _NOT_WESTERN = re.compile("[\udc80-\udcff]{3}|[\udc81-\udc84\udc86-\udc89\udc8b\udc8d\udc8f\udc90\udc9d]")
@@ -80,12 +81,20 @@ def as_text(stream: IO[bytes], name: str, encoding: str | None = None) -> IO[str
     if encoding is None:
         encoding = _detect_encoding(stream.read(_SAMPLE_BYTES), name)
         stream.seek(0)
+    fixes = [Fix("--read", "encoding", example="utf-8")]
     try:
+        "".encode(encoding)  # This refuses a codec that is not for text, such as hex.
+        # Some encodings refuse a whole text, as utf-16 does one with no byte-order mark.
+        codecs.getincrementaldecoder(encoding)("nickelbench-western").decode(stream.read(_TRIAL_BYTES))
+        stream.seek(0)
         return io.TextIOWrapper(stream, encoding, errors="nickelbench-western")
-    except LookupError:
+    except UnicodeError:
         raise InputError(
-            f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252.",
-            fixes=[Fix("--read", "encoding", example="utf-8")],
+            f"{name} is not in {encoding}. Name another encoding, or none.", fixes=fixes
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{encoding!r} is not a text encoding. Use a name such as utf-8 or cp1252.", fixes=fixes
         ) from None
 
 

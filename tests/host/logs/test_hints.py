@@ -21,6 +21,10 @@ from tests.host.logs.made import (
         (None, {"direction": "up"}, "charge or discharge"),
         (None, {"colour": "red"}, 'does not know "colour"'),
         (None, {"encoding": "morse"}, "not a text encoding"),
+        (None, {"encoding": "hex"}, "not a text encoding"),
+        (None, {"encoding": "\0"}, "not a text encoding"),
+        (None, {"encoding": "utf-16"}, "is not in utf-16"),
+        (None, {"encoding": "idna"}, "is not in idna"),
         (None, {"between": "1d"}, "for 1 file"),
     ],
 )
