@@ -36,6 +36,15 @@ def as_text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
+def as_flags(
+    cell: File | None, capacity: str | None, series: int | None, rate: str | None, settings: Pairs
+) -> list[str]:
+    """The words that name this cell and this row of a test on a command line."""
+    flags = [("--cell", cell), ("--capacity", capacity), ("--series", series), ("--rate", rate)]
+    flags += [("--set", pair) for pair in as_typed(settings)]
+    return [word for flag, value in flags if (text := as_text(value)) for word in (flag, text)]
+
+
 def as_paths(files: Files) -> list[Path]:
     paths = [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
     if not paths:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nickelbench.api.logbooks import history
-from nickelbench.api.places import lab_of, lot_folders, place_of
+from nickelbench.api.places import lab_of, place_of, places_in
 from nickelbench.errors import InputError, plain_file_errors
 from nickelbench.judge.corrections import Correction
 from nickelbench.logbook.files import files_as_entered
@@ -29,7 +29,7 @@ def cell_rows(folder: Path) -> tuple[list[Row], list[str]]:
     """A row for each cell of a logbook and of its lots, and why any of those gives no results."""
     rows: list[Row] = []
     problems = []
-    for lot, place in ({"": folder} | lot_folders(folder)).items():
+    for lot, place in places_in(folder).items():
         try:
             if has_entries(place) or files_as_entered(open_logbook(place)):
                 rows += _cells_of(history(place), lot)
@@ -61,9 +61,8 @@ def history_of_cell(place: Path, name: str) -> History:
 
 
 @plain_file_errors()
-def compare_cells(folder: Path, cells: Iterable[tuple[str, str]], match: str | None = None) -> Comparison:
+def compare_cells(folder: Path, cells: Iterable[tuple[str, str]]) -> Comparison:
     """`compare`, for some of the cells. Each is given by its lot's name and its own."""
-    size = None if match is None else read_whole(match, "The number of cells in a set", 2)
     names_by_lot: dict[str, set[str]] = defaultdict(set)
     for lot, name in cells:
         names_by_lot[lot].add(name)
@@ -86,4 +85,11 @@ def compare_cells(folder: Path, cells: Iterable[tuple[str, str]], match: str | N
         notes += judged.notes
     if not measurements:
         raise InputError("No cell with a result is selected. Tick the cells that you want to compare.")
-    return Comparison(measurements, size, lab_of(folder), corrections, notes)
+    return Comparison(measurements, None, lab_of(folder), corrections, notes)
+
+
+def with_sets(comparison: Comparison, size: str | None) -> Comparison:
+    """`size` is the number of cells in a matched set, as it was typed."""
+    return (
+        replace(comparison, match=read_whole(size, "The number of cells in a set", 2)) if size else comparison
+    )

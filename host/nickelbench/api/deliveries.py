@@ -98,8 +98,7 @@ def _verdict_on(lot: Lot) -> list[str]:
 
     def work_out() -> list[str]:
         approval = assess(lot)
-        marks = " (emulated)" * approval.emulated + " (qualified)" * approval.qualified
-        return [approval.verdict + marks, approval.reason]
+        return [approval.verdict + approval.marks, approval.reason]
 
     stats = (path.stat() for file in files_as_entered(lot.logbook) for path in file.paths)
     key = lot.logbook.entries[-1].hash, [(stat.st_size, stat.st_mtime_ns) for stat in stats]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nickelbench.api.arguments import Names, Pairs, read_said
-from nickelbench.api.filing import standing
+from nickelbench.api.filing import serial_in, standing
 from nickelbench.api.results import Log, Result
 from nickelbench.api.stored import open_run
 from nickelbench.cells.cell import serial_order
@@ -15,10 +15,8 @@ from nickelbench.logbook.contents import stored_lab
 from nickelbench.logbook.files import CellFile, files_as_entered, name_within
 from nickelbench.logbook.filing import as_known, file_logs, file_run
 from nickelbench.logbook.judging import procedure_of
-from nickelbench.logbook.store import Logbook
 from nickelbench.logbook.withdrawing import withdrawable
 from nickelbench.logs.joining import join
-from nickelbench.lot.folder import lot_in
 from nickelbench.lot.opening import changing_logbook, open_logbook
 
 
@@ -27,18 +25,14 @@ def key_of(file: CellFile) -> str:
     return str(file.log.entry) if file.log else name_within(file.folder, file.paths[0])
 
 
-def filed_files(folder: Path) -> list[CellFile]:
-    """Those that have not been withdrawn. None of them is checked."""
-    return files_as_entered(open_logbook(folder))
-
-
 def withdrawable_files(folder: Path) -> list[tuple[str, str | None]]:
     """What `withdraw` takes for each file: its name, and its cell's serial number."""
     return sorted(withdrawable(open_logbook(folder)), key=lambda file: serial_order(file[1] or ""))
 
 
 def filed_file(folder: Path, key: str) -> CellFile:
-    if file := next((file for file in filed_files(folder) if key_of(file) == key), None):
+    files = files_as_entered(open_logbook(folder))
+    if file := next((file for file in files if key_of(file) == key), None):
         return file
     raise InputError("This logbook has no such file. It may have been withdrawn.")
 
@@ -56,8 +50,8 @@ def filed_result(file: CellFile) -> Result:
         return standing(logbook, file.log.serial, file.log, file.log.lab or stored_lab(logbook))
     with open_run(file.paths[0]) as run:
         lab = run.lab or stored_lab(logbook)
-        if _counts_for_a_cell(logbook, file):
-            return standing(logbook, file.cell.serial or "", file.paths[0], lab)
+        if serial := serial_in(logbook, file.cell):
+            return standing(logbook, serial, file.paths[0], lab)
         return run.result(lab=lab)
 
 
@@ -66,12 +60,6 @@ def is_under_way(file: CellFile) -> bool:
         return False
     with open_run(file.paths[0]) as run:
         return not run.complete
-
-
-def _counts_for_a_cell(logbook: Logbook, file: CellFile) -> bool:
-    if lot := lot_in(logbook):
-        return any(member.serial == file.cell.serial for member in lot.members)
-    return bool(file.cell.serial)
 
 
 @plain_file_errors()

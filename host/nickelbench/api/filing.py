@@ -120,11 +120,15 @@ def filed(run: RunFile, result: Result) -> Result:
         return result
 
 
+def serial_in(logbook: Logbook, cell: Cell) -> str | None:
+    """The serial number under which a run of this cell counts. None if it has none, or is not of the lot."""
+    lot = lot_in(logbook)
+    return None if lot and all(member.serial != cell.serial for member in lot.members) else cell.serial
+
+
 def _with_earlier_attempts(logbook: Logbook, path: Path, result: Result) -> Result:
-    lot, serial = lot_in(logbook), result.cell.serial
-    if not serial or (lot and all(member.serial != serial for member in lot.members)):
-        return result
-    return standing(logbook, serial, path, result.lab)
+    serial = serial_in(logbook, result.cell)
+    return standing(logbook, serial, path, result.lab) if serial else result
 
 
 def _shown(folder: Path) -> Path:

@@ -11,7 +11,7 @@ from nickelbench.errors import InputError, plain_file_errors
 from nickelbench.lab import Lab
 from nickelbench.logbook.contents import FiledLog, filed_logs, store_lab, stored_lab
 from nickelbench.logbook.files import sha256_of
-from nickelbench.logbook.store import LOTS, OLDER_LOT_NAME, has_entries
+from nickelbench.logbook.store import LOTS, is_logbook
 from nickelbench.lot.dealing import is_unused
 from nickelbench.lot.opening import changing_logbook, open_logbook
 
@@ -21,7 +21,12 @@ _LONGEST_NAME = 40
 def lot_folders(folder: Path) -> dict[str, Path]:
     """The lots under a logbook's `lots/`, by name."""
     inside = sorted((folder / LOTS).iterdir()) if (folder / LOTS).is_dir() else []
-    return {path.name: path for path in inside if has_entries(path) or (path / OLDER_LOT_NAME).is_file()}
+    return {path.name: path for path in inside if is_logbook(path)}
+
+
+def places_in(folder: Path) -> dict[str, Path]:
+    """The logbook itself, which has no name, and then its lots."""
+    return {"": folder} | lot_folders(folder)
 
 
 def place_of(folder: Path, lot: str) -> Path:
@@ -46,7 +51,7 @@ def require_not_elsewhere(folder: Path, place: Path, logs: Iterable[tuple[Path, 
     """
     held = {
         (sha256, log.read.get("channel")): (name, log.serial)
-        for name, other in ({"": folder} | lot_folders(folder)).items()
+        for name, other in places_in(folder).items()
         if other != place
         for log in _logs_if_readable(other)
         for sha256 in log.sha256

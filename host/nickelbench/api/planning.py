@@ -2,7 +2,7 @@
 
 from typing import TypedDict, Unpack, overload
 
-from nickelbench.api.arguments import File, Pairs, as_text, as_typed, read_test
+from nickelbench.api.arguments import File, Pairs, as_flags, as_typed, read_test
 from nickelbench.errors import Fix, InputError, plain_file_errors
 from nickelbench.runs.emulated import emulated_board, named_board, with_fitting_stage
 from nickelbench.runs.planning import Plan, make_plan
@@ -54,9 +54,7 @@ def plan(
             raise InputError(
                 "--for plans for another tester. Leave out --board, --port, --stage, --emulate and --emu."
             )
-        flags = [("--cell", cell), ("--capacity", capacity), ("--series", series), ("--rate", rate)]
-        flags += [("--set", pair) for pair in as_typed(settings)]
-        typed = [word for flag, value in flags if (text := as_text(value)) for word in (flag, text)]
+        typed = as_flags(cell, capacity, series, rate, settings)
         setup = make_setup(str(tester).strip().lower(), procedure, tested, [str(test), *typed])
         if out is not None:
             setup.save(out)

@@ -84,5 +84,4 @@ def show_verdict(approval: "Approval") -> None:
             "note: A change with no reason does not undo a failure. "
             "To correct a slip, enter it again with --reason."
         )
-    marks = " (emulated)" * approval.emulated + " (qualified)" * approval.qualified
-    typer.echo(f"\n{approval.verdict.upper()}{marks}: {one_line(approval.reason)}")
+    typer.echo(f"\n{approval.verdict.upper()}{approval.marks}: {one_line(approval.reason)}")

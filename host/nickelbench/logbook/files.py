@@ -14,9 +14,8 @@ from nickelbench.logbook.store import (
     COPIES,
     LOCK_NAME,
     LOTS,
-    OLDER_LOT_NAME,
     Logbook,
-    has_entries,
+    is_logbook,
     is_named_by_hash,
 )
 from nickelbench.logs.placing import Part
@@ -99,7 +98,7 @@ def run_paths(logbook: Logbook) -> list[Path]:
         if Path(parent) == logbook.folder / COPIES and logbook.entries:
             folders[:] = [name for name in folders if not is_named_by_hash(name)]
         if Path(parent) == logbook.folder / LOTS:
-            folders[:] = [name for name in folders if not _is_logbook(Path(parent, name))]
+            folders[:] = [name for name in folders if not _is_begun(Path(parent, name))]
         # A Mac leaves a hidden file beside each file that it writes to a shared disk.
         paths += [
             Path(parent, name)
@@ -109,9 +108,9 @@ def run_paths(logbook: Logbook) -> list[Path]:
     return sorted(paths)
 
 
-def _is_logbook(folder: Path) -> bool:
+def _is_begun(folder: Path) -> bool:
     """The lock is there from the first change on, even one that was cut short."""
-    return has_entries(folder) or (folder / LOCK_NAME).exists() or (folder / OLDER_LOT_NAME).exists()
+    return is_logbook(folder) or (folder / LOCK_NAME).exists()
 
 
 def withdrawn_runs(logbook: Logbook) -> set[str]:

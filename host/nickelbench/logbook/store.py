@@ -64,6 +64,11 @@ def has_entries(folder: Path) -> bool:
     return (folder / FILE_NAME).exists() or (folder / COPY_NAME).exists()
 
 
+def is_logbook(folder: Path) -> bool:
+    """Whether it has entries, or is a lot of an older format."""
+    return has_entries(folder) or (folder / OLDER_LOT_NAME).is_file()
+
+
 def is_named_by_hash(name: str) -> bool:
     return re.fullmatch("[0-9a-f]{8}", name) is not None
 
@@ -72,7 +77,7 @@ def holds_copy(path: Path) -> Path | None:
     """The logbook or lot that keeps this file as the unchanged copy of a log, if one does."""
     inner, copies, folder, *_ = *path.resolve().parents, Path(), Path()
     is_copy = copies.name == COPIES and is_named_by_hash(inner.name)
-    return folder if is_copy and (has_entries(folder) or (folder / OLDER_LOT_NAME).exists()) else None
+    return folder if is_copy and is_logbook(folder) else None
 
 
 def require_folder(folder: Path) -> None:

@@ -148,6 +148,11 @@ class Approval:
         )
 
     @property
+    def marks(self) -> str:
+        """What must follow its verdict wherever that is shown, such as " (emulated)"."""
+        return " (emulated)" * self.emulated + " (qualified)" * self.qualified
+
+    @property
     def exit_code(self) -> int:
         return _EXIT_CODES[self.verdict]
 

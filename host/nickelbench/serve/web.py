@@ -15,7 +15,7 @@ from nickelbench.serve.bench import Bench
 from nickelbench.serve.cards import card
 from nickelbench.serve.station import View
 
-_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
 _RECEIVED_AT_ONCE = 1 << 20
 
 
@@ -46,7 +46,7 @@ def with_bench_routes(bench: Bench, loopback: bool) -> Flask:
 
     @app.after_request
     def confine(response: Response) -> Response:
-        response.headers.setdefault("Content-Security-Policy", _POLICY)
+        response.headers.setdefault("Content-Security-Policy", POLICY)
         return response
 
     @app.get("/plotly.js")

@@ -1,9 +1,7 @@
 """Emulated boards for trying the app. Each has a process of its own, so that it slows no real board."""
 
 import math
-import multiprocessing
 import secrets
-import signal
 import threading
 import time
 from collections.abc import Callable
@@ -14,6 +12,7 @@ from nickelbench.api.control import control
 from nickelbench.errors import InputError, NickelbenchError
 from nickelbench.serve.bench import APP_BOARD_PREFIX, Bench
 from nickelbench.serve.station import View
+from nickelbench.web.processes import start_process
 
 _MOST_BOARDS = 8
 _STARTING_S, _COLLECTING_S, _LOOK_EVERY_S = 60.0, 10.0, 0.05
@@ -22,12 +21,10 @@ _TAKEN_S = 30.0
 
 
 def _serve(serial: str, speed: float, app: Connection) -> None:
-    """It ends when the app does, however that ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     from nickelbench.emulator import EmulatedBoard, EmulatorServer, read_world
 
     board = EmulatedBoard(read_world([f"serial={serial}", f"seed={secrets.randbelow(10**6)}"], None))
-    with EmulatorServer([board], speed, any_cell=True) as server, suppress(EOFError, OSError):
+    with EmulatorServer([board], speed, any_cell=True) as server:
         app.send(server.urls[0])
         app.recv()
 
@@ -43,7 +40,7 @@ def is_free(view: View) -> bool:
 class Emulators:
     def __init__(self, bench: Bench, speed: float) -> None:
         self._bench, self._speed = bench, speed
-        self._connections: list[object] = []
+        self._connections: list[Connection] = []
         """Each board lives while its connection is open."""
         self._taken_s: dict[str, float] = {}
         self._lock = threading.Lock()
@@ -70,13 +67,10 @@ class Emulators:
             raise InputError(f"All {_MOST_BOARDS} emulated boards are in use. Stop one of their tests.")
         # Locks go by the serial number, so two apps must not use the same one.
         serial = APP_BOARD_PREFIX + secrets.token_hex(3).upper()
-        context = multiprocessing.get_context("spawn")
-        own_end, other_end = context.Pipe()
-        context.Process(target=_serve, args=(serial, self._speed, other_end), daemon=True).start()
-        other_end.close()
+        _, connection = start_process(_serve, serial, self._speed)
         with suppress(EOFError):
-            self._bench.add_port(own_end.recv())
-            self._connections.append(own_end)
+            self._bench.add_port(connection.recv())
+            self._connections.append(connection)
             if _comes_true(lambda: serial in self._bench.views(), _STARTING_S):
                 return serial
         raise InputError("The emulated board did not start. Try again.")

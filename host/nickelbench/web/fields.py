@@ -8,6 +8,7 @@ from typing import Any
 
 from flask import request
 
+from nickelbench.api.arguments import as_typed
 from nickelbench.api.places import place_of
 from nickelbench.api.proposing import OfferedTest
 from nickelbench.cells import Cell, read_cell
@@ -51,7 +52,7 @@ def cell_keywords() -> dict[str, Any] | None:
 
 
 def cell_of(keywords: dict[str, Any]) -> Cell:
-    settings = [f"{name}={value}" for name, value in keywords["settings"].items()]
+    settings = as_typed(keywords["settings"])
     cell = read_cell(keywords["cell"], keywords["capacity"], keywords["series"], settings)
     if why := cell.designation.why_untested:
         raise InputError(why)

@@ -5,12 +5,10 @@ import hmac
 from flask import Response, request
 
 from nickelbench.errors import NickelbenchError
+from nickelbench.serve.web import POLICY
 from nickelbench.web.site import Site
 
-_POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
-    "frame-ancestors 'self'; form-action 'self'; base-uri 'none'"
-)
+_POLICY = f"{POLICY}; frame-ancestors 'self'; form-action 'self'; base-uri 'none'"
 _TOKEN_HEADER = "X-Token"
 _DEFAULT_PORT = 80
 

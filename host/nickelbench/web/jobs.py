@@ -3,7 +3,6 @@
 To cancel is to kill the worker. A logbook bears that, since each change to it is whole or absent.
 """
 
-import multiprocessing
 import re
 import secrets
 import threading
@@ -13,6 +12,7 @@ from typing import Self
 
 from nickelbench.activity import Activity
 from nickelbench.errors import InputError
+from nickelbench.web.processes import start_process
 from nickelbench.web.site import Site
 from nickelbench.web.uploads import DROP_NAME
 from nickelbench.web.worker import Answer, Request, work
@@ -27,12 +27,7 @@ _CLOSING_S = 15.0
 
 class _Worker:
     def __init__(self, site: Site) -> None:
-        # A fork would copy the locks and the open ports of the boards' threads.
-        context = multiprocessing.get_context("spawn")
-        self.connection, other_end = context.Pipe()
-        self._process = context.Process(target=work, args=(site, other_end), daemon=True)
-        self._process.start()
-        other_end.close()
+        self._process, self.connection = start_process(work, site)
 
     @property
     def is_alive(self) -> bool:

@@ -11,7 +11,7 @@ from nickelbench.judge.statements import ATTESTABLE
 from nickelbench.report.files import why_no_pdf
 from nickelbench.web.fields import SIZES, USUAL_SIZE
 from nickelbench.web.site import Site
-from nickelbench.web.templating import in_plain_words, set_up
+from nickelbench.web.templating import add_note, in_plain_words, set_up
 from nickelbench.web.views import cells, check, columns, delivery, lab, lots, results, run
 
 _MOST_PASSED_ON, _LONGEST_PASSED_ON = 5, 400
@@ -23,7 +23,7 @@ class _Notes(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if has_request_context():
-            g.setdefault("notes", []).append(in_plain_words(record.getMessage()))
+            add_note(in_plain_words(record.getMessage()))
 
 
 _NOTES = _Notes(logging.WARNING)

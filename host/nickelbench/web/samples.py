@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -36,17 +37,12 @@ class Samples:
             )
             span = slice(max(first - 1, 0), after + 1)
         time_s = log.time_s[span]
-        rows = (
-            list(range(len(time_s)))
-            if len(time_s) <= 4 * _SPANS
-            else sorted(
-                {
-                    row
-                    for column in (log.voltage_v, log.current_a)
-                    for row in extreme_rows(time_s, column[span], _SPANS)
-                }
+        rows: list[int] | slice = slice(None)
+        if len(time_s) > 4 * _SPANS:
+            extremes = (
+                extreme_rows(time_s, column[span], _SPANS) for column in (log.voltage_v, log.current_a)
             )
-        )
+            rows = sorted(set(chain(*extremes)))
         columns = {
             "time_s": log.time_s,
             "voltage_v": log.voltage_v,

@@ -45,6 +45,11 @@ def in_plain_words(message: object) -> str:
     return text if has_command else without_hints(text)
 
 
+def add_note(words: str) -> None:
+    """It is shown on this page, or on the one that the request leads to."""
+    g.setdefault("notes", []).append(words)
+
+
 def notes() -> list[str]:
     """What the work had to say: on this request, or on the one that led here."""
     return list(dict.fromkeys(map(str, (*get_flashed_messages(), *g.get("notes", ())))))

@@ -3,9 +3,7 @@
 import gc
 import logging
 import os
-import signal
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import NamedTuple
@@ -53,8 +51,6 @@ def answer(pages: Flask, request: Request) -> Answer:
 
 
 def work(site: Site, server: Connection) -> None:
-    """It ends when the server does, however that ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     to_terminal = logging.StreamHandler()
     to_terminal.setLevel(logging.ERROR)
     logging.basicConfig(format="%(asctime)s %(message)s", handlers=[to_terminal])
@@ -72,10 +68,9 @@ def work(site: Site, server: Connection) -> None:
             server.send(now)
 
     activity.listeners.append(pass_on)
-    with suppress(EOFError, OSError):
-        while True:
-            request = server.recv()
-            # No name that a user types can then stand for one of the files where the app was started.
-            site.uploads.mkdir(parents=True, exist_ok=True)
-            os.chdir(site.uploads)
-            server.send(answer(pages, request))
+    while True:
+        request = server.recv()
+        # No name that a user types can then stand for one of the files where the app was started.
+        site.uploads.mkdir(parents=True, exist_ok=True)
+        os.chdir(site.uploads)
+        server.send(answer(pages, request))

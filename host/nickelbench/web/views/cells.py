@@ -5,7 +5,7 @@ from contextlib import suppress
 from flask import Blueprint, Response, request
 
 import nickelbench as nb
-from nickelbench.api.cells import CELL_COLUMNS, cell_rows, compare_cells, history_of_cell
+from nickelbench.api.cells import CELL_COLUMNS, cell_rows, compare_cells, history_of_cell, with_sets
 from nickelbench.api.filed import withdrawable_files
 from nickelbench.errors import InputError
 from nickelbench.logbook import history_report
@@ -49,24 +49,24 @@ def history_file(kind: str) -> Response:
     return downloads.of_summary(_history(), f"{typed('serial')} history", kind)
 
 
-def _comparison(match: str | None) -> nb.Comparison:
+def _comparison() -> nb.Comparison:
     """With no cell ticked, it is of them all."""
     ticked = [(lot, name) for text in request.args.getlist("cell") for lot, _, name in [text.partition("/")]]
     cells = ticked or [(row["lot"], row["serial"]) for row in cell_rows(site().folder)[0]]
-    return compare_cells(site().folder, cells, match)
+    return compare_cells(site().folder, cells)
 
 
 @routes.get("/compare")
 def compare() -> Response:
-    error = None
+    found, error = _comparison(), None
     try:
-        found = _comparison(typed("match"))
+        found = with_sets(found, typed("match"))
     except InputError as refusal:
-        found, error = _comparison(None), refusal
+        error = refusal
     pairs = fields.all_but("match") if error else fields.all_but()
     return page("compare.html", comparison=found, headings=comparison.HEADINGS, error=error, pairs=pairs)
 
 
 @routes.get("/compare/report.<kind>")
 def comparison_file(kind: str) -> Response:
-    return downloads.of_summary(_comparison(typed("match")), "comparison", kind)
+    return downloads.of_summary(with_sets(_comparison(), typed("match")), "comparison", kind)

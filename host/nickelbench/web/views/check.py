@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from flask import Blueprint, Response, g, jsonify, redirect
+from flask import Blueprint, Response, jsonify, redirect
 from werkzeug.wrappers import Response as AnyResponse
 
 import nickelbench as nb
@@ -23,7 +24,7 @@ from nickelbench.runs import is_run_file
 from nickelbench.web import downloads, fields, questions, samples, uploads
 from nickelbench.web.samples import Samples
 from nickelbench.web.site import site, typed
-from nickelbench.web.templating import link, page
+from nickelbench.web.templating import add_note, link, page
 
 routes = Blueprint("check", __name__)
 
@@ -45,7 +46,7 @@ class Check:
     result: nb.Result | None = None
     error: InputError | None = None
 
-    @property
+    @cached_property
     def is_run(self) -> bool:
         """A run file says itself what its cell and its test are."""
         return len(self.paths) == 1 and is_run_file(self.paths[0]) and not typed("to_lot")
@@ -178,7 +179,7 @@ def keep(drop: str) -> AnyResponse:
             logbook=folder,
         )
         key = str(filed.entry)
-    g.setdefault("notes", []).append("It is in the logbook now.")
+    add_note("It is in the logbook now.")
     if typed("to_lot"):
         return redirect(link("lot", lot=typed("lot")), 303)
     return redirect(link("result", file=key), 303)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, Response, g, redirect
+from flask import Blueprint, Response, redirect
 from werkzeug.wrappers import Response as AnyResponse
 
 from nickelbench.api.places import lab_of, set_lab
@@ -11,7 +11,7 @@ from nickelbench.lab import lab_from
 from nickelbench.quantities import read_whole
 from nickelbench.web import fields
 from nickelbench.web.site import site, typed
-from nickelbench.web.templating import link, page
+from nickelbench.web.templating import add_note, link, page
 
 routes = Blueprint("lab", __name__)
 
@@ -37,5 +37,5 @@ def save() -> AnyResponse:
                 raise InputError(f"Instrument {number} has no name. Type one, or empty all of its fields.")
             document["equipment"].append(instrument)
     set_lab(site().folder, lab_from(document, "The lab's details"))
-    g.setdefault("notes", []).append("The lab's details are saved.")
+    add_note("The lab's details are saved.")
     return redirect(link("lab"), 303)

@@ -2,7 +2,7 @@
 
 import json
 
-from flask import Blueprint, Response, g, jsonify, redirect, request
+from flask import Blueprint, Response, jsonify, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 import nickelbench as nb
@@ -19,7 +19,7 @@ from nickelbench.errors import InputError
 from nickelbench.logbook.files import CellFile, name_within
 from nickelbench.web import downloads, fields, questions, samples
 from nickelbench.web.site import typed
-from nickelbench.web.templating import link, page
+from nickelbench.web.templating import add_note, link, page
 
 routes = Blueprint("results", __name__)
 
@@ -82,7 +82,7 @@ def answer() -> AnyResponse:
     if said["observe"].keys() & held.keys() and not typed("reason"):
         raise InputError("This changes an earlier answer. Type the reason, which goes on the report.")
     add_statements([file], **said, reason=typed("reason"))
-    g.setdefault("notes", []).append("The answers are saved.")
+    add_note("The answers are saved.")
     return redirect(link("result", lot=typed("lot"), file=request.values["file"]), 303)
 
 
@@ -91,7 +91,7 @@ def withdraw() -> AnyResponse:
     folder = fields.place()
     if request.form.get("withdrawn") == "all" and typed("back") == "lot":
         withdraw_all(folder, typed("reason") or "")
-        g.setdefault("notes", []).append("The lot's files are withdrawn. They can now be inspected again.")
+        add_note("The lot's files are withdrawn. They can now be inspected again.")
         return redirect(link("lots"), 303)
     chosen = (
         file for file in withdrawable_files(folder) if json.dumps(file) == request.form.get("withdrawn")
@@ -99,9 +99,7 @@ def withdraw() -> AnyResponse:
     if not (file := next(chosen, None)):
         raise InputError("Choose the file to withdraw. If you did, it has been withdrawn already.")
     for correction in nb.withdraw(folder, file[0], reason=typed("reason") or "", serial=file[1]):
-        g.setdefault("notes", []).append(
-            f"{correction.name} is withdrawn. It is kept, and reports list this."
-        )
+        add_note(f"{correction.name} is withdrawn. It is kept, and reports list this.")
     return redirect(
         link("lot", lot=typed("lot")) if typed("lot") or typed("back") == "lot" else link("cells"), 303
     )

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from flask import Blueprint, Response, g, redirect, send_file
+from flask import Blueprint, Response, redirect, send_file
 from werkzeug.wrappers import Response as AnyResponse
 
 import nickelbench as nb
 from nickelbench.activity import announce
+from nickelbench.api.arguments import as_flags
 from nickelbench.api.examples import EXAMPLE_CELL
 from nickelbench.api.proposing import OfferedTest, offered_tests
 from nickelbench.cells import read_cell
@@ -22,7 +23,7 @@ from nickelbench.quantities import show_capacity
 from nickelbench.shell import command
 from nickelbench.web import fields, questions
 from nickelbench.web.site import KnownBoard, site, typed, visit
-from nickelbench.web.templating import link, page
+from nickelbench.web.templating import add_note, link, page
 
 routes = Blueprint("run", __name__)
 
@@ -64,9 +65,7 @@ class Preparation:
     @property
     def command(self) -> str:
         """For a hazardous test."""
-        flags = [(f"--{name}", self.keywords[name]) for name in ("cell", "capacity", "series", "rate")]
-        flags += [("--set", f"{name}={value}") for name, value in self.keywords["settings"].items()]
-        words = (word for flag, value in flags if value for word in (flag, str(value)))
+        words = as_flags(**{name: value for name, value in self.keywords.items() if name != "test"})
         where = ("--port", self.board.serial) if self.board else ("--emulate",)
         return command("run", self.keywords["test"], *words, *where, "--hazardous")
 
@@ -141,7 +140,5 @@ def start() -> AnyResponse:
     announce("Starting the test")
     port = found.board.serial if found.board else visit().emulated_board
     result = nb.run(**found.keywords, port=port, serial=serial, logbook=site().folder, detach=True)
-    g.setdefault("notes", []).append(
-        f"The test has begun on board {port}." if result.detached else result.reason
-    )
+    add_note(f"The test has begun on board {port}." if result.detached else result.reason)
     return redirect(link("boards"), 303)
