@@ -81,7 +81,7 @@ def test_a_connected_board_is_started_paused_resumed_and_stopped(open_app, tmp_p
 
         user.press("Boards")
         user.press("Stop")
-        user.press("Keep it going")
+        user.press("Do not stop")
         assert board_of(user)["state"] == "running"
         user.press("Stop")
         user.press("Stop the test")

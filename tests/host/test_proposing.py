@@ -40,3 +40,9 @@ def test_only_the_rows_of_the_cells_class_are_offered():
 def test_a_test_that_needs_a_value_is_proposed_too(tmp_path):
     steps = nb.read(cycler_log(tmp_path / "a.csv", 1900, discharge_a=2.0)).steps
     assert fitting_tests(steps, read_cell("HR6", "2Ah"))[0].key == "61951-2:2003/7.2.1 1It"
+
+
+def test_storage_is_proposed_before_the_capacity_test_within_it(tmp_path):
+    stored = read_cell("HRM 15/51", "2Ah", settings=["months=2"])
+    trace = run_emulated(resolve("61951-2:2017/7.10.1", stored), stored, [], tmp_path / "a.nbrun")
+    assert fitting_tests(find_steps(trace), CELL)[0].key == "61951-2:2017/7.10.1"

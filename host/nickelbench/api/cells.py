@@ -79,7 +79,7 @@ def compare_cells(folder: Path, cells: Iterable[tuple[str, str]]) -> Comparison:
                 measurements.append(measurement)
             else:
                 notes.append(
-                    f"{measurement.cell_name} has the file of {first[1].cell_name}, which counts once."
+                    f"{measurement.cell_name} is left out, since {first[1].cell_name} has the same file."
                 )
         corrections += judged.corrections
         notes += judged.notes

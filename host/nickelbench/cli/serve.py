@@ -55,8 +55,8 @@ def app(
         listener = held.enter_context(_listen_anywhere() if address is None else _listen(address))
         server, url = held.enter_context(launch(logbook, listener, ports or [], services, speed))
         typer.echo(url)
-        tell(f"The logbook is {logbook}. Ctrl-C ends the app, and no real board's test.")
-        _warn_of_other_readers(listener, "The app is read-only there.")
+        tell(f"The logbook is {logbook}. Ctrl-C ends the app. A test on a real board goes on.")
+        _warn_of_other_readers(listener, "So the app is read-only.")
         if not no_browser:
             open_browser(url)
         server.run()
@@ -153,4 +153,4 @@ def _warn_of_other_readers(listener: "socket", more: str) -> None:
     from nickelbench.serve.web import is_local
 
     if not is_local(listener):
-        tell(f"Warning: this address is not loopback, so others on the network can read the page. {more}")
+        tell(f"Warning: others on the network can read the page at this address. {more}")

@@ -51,7 +51,7 @@ def require_permission(site: Site) -> None:
         _is_token(site, request.headers.get(_TOKEN_HEADER)) or _is_token(site, request.form.get("token"))
     ):
         raise Forbidden(
-            "Nothing was changed, since this page lacks the token of the app's launch. "
+            "Nothing was changed, since this page lacks the token that the app made when it started. "
             "Open the address that `nickelbench app` printed in another tab, and then try again here."
         )
 
